@@ -1,0 +1,1 @@
+"""Campaigns: specification, coordinator, store and command line."""

@@ -1,0 +1,1 @@
+"""What every solver offers, and the run that drives one."""

@@ -1,0 +1,64 @@
+"""When a run ends."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from solvers.errors import InputError
+
+MAX_INTEGER = 2**63 - 1
+_UNIT_SECONDS = {"ms": 0.001, "": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
+_TERM = r"(\d+\.?\d*|\.\d+)\s*(ms|min|s|m|h|d|$)\s*"
+
+
+def parse_seconds(value: str | float) -> float:
+    """Reads a positive length of time: seconds as a number, or text like `500ms`, `5s` or `1h30m`."""
+    seconds = 0.0
+    if isinstance(value, str):
+        text = value.strip().lower()
+        if re.fullmatch(f"(?:{_TERM}){{1,5}}", text):
+            seconds = sum(float(number) * _UNIT_SECONDS[unit] for number, unit in re.findall(_TERM, text))
+    elif isinstance(value, int | float) and not isinstance(value, bool):
+        seconds = float(value)
+    if not 0 < seconds < math.inf:
+        raise InputError(f"{value!r} is not a positive length of time, such as 500ms, 10s, 5m, 1h30m or 2d")
+    return seconds
+
+
+def require_whole(name: str, value: object, least: int) -> None:
+    """Refuses anything but an integer from `least` up that fits 64 bits."""
+    if isinstance(value, bool) or not isinstance(value, int) or not least <= value <= MAX_INTEGER:
+        raise InputError(f"the {name} must be a whole number from {least} to 2^63 - 1, not {value!r}")
+
+
+@dataclass(frozen=True)
+class Limits:
+    """A run ends at the first limit that it meets, or when it proves its schedule optimal."""
+
+    time_limit: float | None = None  # CPU seconds of search
+    work_limit: int | None = None
+    target: int | None = None  # an objective that is good enough
+
+    def __post_init__(self) -> None:
+        if self.time_limit is None and self.work_limit is None:
+            raise InputError("a run needs a time limit or a work limit")
+        if self.time_limit is not None:
+            object.__setattr__(self, "time_limit", parse_seconds(self.time_limit))
+        if self.work_limit is not None:
+            require_whole("work limit", self.work_limit, 1)
+        if self.target is not None:
+            require_whole("target", self.target, 0)
+
+    def fraction_used(self, work: int, cpu_seconds: float) -> float:
+        """How far a run has come, from 0 to 1. A work limit rules, so that such a run repeats."""
+        if self.work_limit is not None:
+            return min(1.0, work / self.work_limit)
+        assert self.time_limit is not None
+        return min(1.0, cpu_seconds / self.time_limit)
+
+    def reached(self, work: int, cpu_seconds: float, objective: int | None) -> bool:
+        return (
+            (self.work_limit is not None and work >= self.work_limit)
+            or (self.time_limit is not None and cpu_seconds >= self.time_limit)
+            or (self.target is not None and objective is not None and objective <= self.target)
+        )

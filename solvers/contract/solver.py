@@ -1,0 +1,107 @@
+"""The solver contract."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Generic, TypeVar
+
+from solvers.contract.events import Change, Improvement
+from solvers.contract.limits import MAX_INTEGER, Limits
+from solvers.contract.parameters import Parameters
+from solvers.problems.model import Problem, Solution
+
+# Arrays, numbers, text, None, `Solution`s, and lists and dicts of these.
+State = dict[str, Any]
+P = TypeVar("P", bound=Parameters)
+
+
+@dataclass
+class Ledger:
+    """A run's accounts. The parts of a combined solver share one. The run saves and restores it."""
+
+    limits: Limits
+    component: str  # who is credited with the changes that follow
+    work: int = 0  # the solver adds to it
+    cpu_seconds: float = 0.0  # as of the start of this step; read it only under no work limit
+    best: Solution | None = None
+    lower_bound: int = 0
+    changes: list[tuple[str, Change]] = field(default_factory=list)  # of this step
+
+    @property
+    def work_left(self) -> int:
+        return (self.limits.work_limit or MAX_INTEGER) - self.work
+
+    @property
+    def fraction_used(self) -> float:
+        return self.limits.fraction_used(self.work, self.cpu_seconds)
+
+    @property
+    def proved(self) -> bool:
+        return self.best is not None and self.lower_bound >= self.best.objective
+
+    def improves(self, objective: int) -> bool:
+        return self.best is None or objective < self.best.objective
+
+    def offer(self, solution: Solution) -> None:
+        """Keeps `solution` if it is the best yet. Its array must not change afterwards."""
+        if self.improves(solution.objective):
+            self.best = solution
+            self.record(Improvement(solution.objective, self.lower_bound, solution))
+
+    def raise_bound(self, bound: int) -> None:
+        """States that no schedule is better than `bound`. Meeting the best objective ends the run."""
+        if bound > self.lower_bound:
+            self.lower_bound = bound
+            self.record(Improvement(self.best.objective if self.best else None, bound, None))
+
+    def record(self, change: Change) -> None:
+        self.changes.append((self.component, change))
+
+
+class Solver(ABC, Generic[P]):
+    """An algorithm that searches in steps.
+
+    A step is a few milliseconds of work, and the solver chooses its length from its own state alone.
+    Runs are sliced and saved only between steps, which is why slicing cannot change a result.
+    """
+
+    name: ClassVar[str]
+    parameters_type: ClassVar[type[Parameters]]
+    state_version: ClassVar[int] = 1  # raise it when `save` changes its meaning
+    repeatable: ClassVar[bool] = True  # whether a restored run goes on exactly as it would have
+
+    def __init__(
+        self, problem: Problem, parameters: P, seed: int, ledger: Ledger, initial: tuple[Solution, ...] = ()
+    ) -> None:
+        """Only sets up: `restore` may follow, so the ledger is first written in `advance`.
+
+        `initial` holds checked schedules to start from. The run has offered them to the ledger.
+        """
+        self.problem = problem
+        self.parameters = parameters
+        self.seed = seed
+        self.ledger = ledger
+        self.initial = initial
+
+    @classmethod
+    def refusal(cls, problem: Problem) -> str | None:
+        """Why this solver cannot take `problem`, or None if it can."""
+        return None
+
+    @abstractmethod
+    def advance(self) -> None:
+        """Takes one step, of no more than `ledger.work_left` where its work can be divided."""
+
+    @abstractmethod
+    def save(self) -> State:
+        """Everything that later steps depend on, apart from the ledger."""
+
+    @abstractmethod
+    def restore(self, state: State) -> None:
+        """Takes up what `save` gave, in a new solver made from the same arguments."""
+
+    def outside_cpu_seconds(self) -> float:
+        """The CPU time that this object has spent searching in other processes."""
+        return 0.0
+
+    def close(self) -> None:  # noqa: B027
+        """Ends any thread or process that the solver started."""

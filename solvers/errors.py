@@ -1,0 +1,19 @@
+"""Errors that a user is meant to read."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """A bad file, name, parameter or limit. The message names the cause."""
+
+
+def unknown_name(kind: str, name: str, valid: Iterable[str]) -> InputError:
+    """The error for a `name` that is not among `valid`, with the nearest valid one."""
+    names = sorted(valid)
+    message = f"unknown {kind} {name!r}."
+    if nearest := difflib.get_close_matches(name.lower(), names, n=1, cutoff=0.5):
+        message += f" Did you mean {nearest[0]!r}?"
+    if 0 < len(names) <= 20:
+        message += f" Valid: {', '.join(names)}."
+    return InputError(message)

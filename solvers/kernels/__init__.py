@@ -1,0 +1,1 @@
+"""What all jitted code shares: compilation, its cache, and the random generator."""

@@ -1,0 +1,56 @@
+"""Where compiled kernels are kept.
+
+numba judges its cache by a function's own file, so a changed callee in another file would leave stale
+code. Each module's kernels therefore get a folder named by a hash of every source that it imports.
+"""
+
+import functools
+import hashlib
+import os
+import re
+import tempfile
+from pathlib import Path
+
+import numba
+import platformdirs
+
+_PACKAGES_ROOT = Path(__file__).resolve().parents[2]
+_IMPORT = re.compile(r"^from (solvers[\w.]*) import (?:\(([^)]*)\)|(.*))", re.MULTILINE)
+
+
+@functools.cache
+def cache_root() -> Path:
+    """`MAKESPAN_CACHE`, or else the user's cache folder, or else a private temporary one."""
+    folder = Path(os.environ.get("MAKESPAN_CACHE") or platformdirs.user_cache_dir("makespan")) / "kernels"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return Path(tempfile.mkdtemp(prefix="makespan-kernels-"))
+    return folder
+
+
+@functools.cache
+def cache_folder(source: Path) -> Path:
+    digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
+    for path in sorted(_sources_behind(source)):
+        digest.update(path.read_bytes())
+    return cache_root() / f"{source.stem}-{digest.hexdigest()[:16]}"
+
+
+def _sources_behind(source: Path) -> set[Path]:
+    found, waiting = {source}, [source]
+    while waiting:
+        for path in _imported_by(waiting.pop()) - found:
+            found.add(path)
+            waiting.append(path)
+    return found
+
+
+@functools.cache
+def _imported_by(source: Path) -> set[Path]:
+    modules = []
+    for package, *names in _IMPORT.findall(source.read_text(encoding="utf-8")):
+        modules += [package, *(f"{package}.{name}" for name in re.findall(r"\w+", " ".join(names)))]
+    paths = (_PACKAGES_ROOT / (module.replace(".", "/") + ".py") for module in modules)
+    return {path for path in paths if path.is_file()}

@@ -1,0 +1,63 @@
+"""Keeps compilation off a run's clock, says that it is happening, and lets one process do it."""
+
+import functools
+import logging
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from filelock import FileLock
+from numba.core import event
+
+from solvers.kernels.cache import cache_root
+
+_log = logging.getLogger("makespan")
+
+
+class Compilation(event.Listener):
+    """Follows numba's compiler lock, which is held both to compile and to load from the cache."""
+
+    def __init__(self) -> None:
+        self.cpu_seconds = 0.0
+        self._depth = 0
+        self._began = 0.0
+
+    def on_start(self, _: event.Event) -> None:
+        if self._depth == 0:
+            self._began = time.process_time()
+            _machine_lock().acquire()
+        self._depth += 1
+
+    def on_end(self, _: event.Event) -> None:
+        self._depth -= 1
+        if self._depth == 0:
+            _machine_lock().release()
+            self.cpu_seconds += time.process_time() - self._began
+
+
+class _Announcer(event.Listener):
+    def on_start(self, _: event.Event) -> None:
+        _announce()
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+@functools.cache
+def _announce() -> None:
+    _log.warning("Compiling the solver for this machine. This happens once, and is not counted as search.")
+
+
+@functools.cache
+def _machine_lock() -> FileLock:
+    return FileLock(cache_root() / "compile.lock")
+
+
+@contextmanager
+def watch_compilation() -> Iterator[Compilation]:
+    compilation = Compilation()
+    with (
+        event.install_listener("numba:compiler_lock", compilation),
+        event.install_listener("numba:compile", _Announcer()),
+    ):
+        yield compilation

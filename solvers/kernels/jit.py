@@ -1,0 +1,45 @@
+"""The decorators that bring numba code to the speed of C.
+
+Three things cost a factor of six if left alone: reference counts on every array (off with the private
+`_nrt` flag, so a kernel cannot allocate), a large tuple passed by value (hence forced inlining), and
+the wrap-around test on a signed index (hence `at`).
+"""
+
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numba
+import numpy as np
+
+from solvers.kernels.cache import cache_folder
+
+F = TypeVar("F", bound=Callable[..., Any])
+Array = np.ndarray[Any, Any]
+
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+if TYPE_CHECKING:
+
+    def at(index: Any) -> int: ...
+
+else:
+    # Write `array[at(i)]` for a signed i. Never compute with the result: beside a signed integer it
+    # turns into a float. Values read from a uint32 array index quickly as they are.
+    at = np.uint64
+
+
+def kernel(function: F) -> F:
+    """A jitted function that Python may call. Its machine code is cached on disk."""
+    users_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(cache_folder(Path(inspect.getfile(function))))
+    try:
+        return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+    finally:
+        numba.config.CACHE_DIR = users_folder
+
+
+def inline(function: F) -> F:
+    """A jitted helper that is compiled into each kernel that calls it. Python must not call it."""
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)

@@ -1,0 +1,1 @@
+"""The problem model, and the checker of schedules."""

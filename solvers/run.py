@@ -1,0 +1,170 @@
+"""One run of one solver: its limits, its clock, its events and its checkpoints."""
+
+import dataclasses
+import hashlib
+import json
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from solvers.contract import checkpoint as checkpoints
+from solvers.contract.checkpoint import CheckpointError
+from solvers.contract.events import Event
+from solvers.contract.limits import Limits, require_whole
+from solvers.contract.solver import Ledger, State
+from solvers.kernels.compilation import watch_compilation
+from solvers.problems.model import Problem, Solution
+from solvers.registry import require_handles, solver_class
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+_SAVED_LEDGER = ("component", "work", "cpu_seconds", "best", "lower_bound")
+
+
+@dataclass(frozen=True)
+class RunSpec:
+    """Everything that decides a run's result."""
+
+    problem: Problem
+    solver: str
+    parameters: Mapping[str, Any]
+    seed: int
+    limits: Limits
+    initial: tuple[Solution, ...] = ()
+
+
+@dataclass(frozen=True)
+class Slice:
+    """The events of one call of `Run.advance`, and the run's totals after it."""
+
+    events: tuple[Event, ...]
+    event_count: int  # of the whole run
+    work: int
+    cpu_seconds: float
+    best: Solution | None
+    lower_bound: int
+    status: Status
+    finished: bool
+
+
+class Run:
+    """Drives a solver, from its start or from a checkpoint. Call `close` when done with it.
+
+    Raises `InputError` for a bad spec and `CheckpointError` for a checkpoint that does not fit it.
+    """
+
+    def __init__(self, spec: RunSpec, checkpoint: bytes | None = None) -> None:
+        require_whole("seed", spec.seed, 0)
+        require_handles(spec.solver, spec.problem)
+        kind = solver_class(spec.solver)
+        parameters = kind.parameters_type.parse(spec.solver, spec.parameters)
+        self.spec = spec
+        self._ledger = Ledger(spec.limits, component=kind.name)
+        self._event_count = 0
+        self._outside_seconds = 0.0
+        self._started = False
+        for solution in spec.initial:
+            self._ledger.offer(solution)
+        with self._timed() as read_clock:
+            self._solver = kind(spec.problem, parameters, spec.seed, self._ledger, spec.initial)
+            read_clock()
+        if checkpoint is not None:
+            self._restore(checkpoints.decode(checkpoint))
+
+    @property
+    def finished(self) -> bool:
+        """Every run takes at least one step, however short its time limit."""
+        ledger = self._ledger
+        objective = ledger.best.objective if ledger.best else None
+        return self._started and (
+            ledger.proved or self.spec.limits.reached(ledger.work, ledger.cpu_seconds, objective)
+        )
+
+    def advance(self, seconds: float, interrupted: Callable[[], bool] = lambda: False) -> Slice:
+        """Takes one step, then more until `seconds` pass on the wall or `interrupted()` is true."""
+        ledger, events = self._ledger, []
+        deadline = time.monotonic() + seconds
+        with self._timed() as read_clock:
+            while not self.finished:
+                self._solver.advance()
+                self._started = True
+                outside = self._solver.outside_cpu_seconds()
+                ledger.cpu_seconds += outside - self._outside_seconds
+                self._outside_seconds = outside
+                read_clock()
+                for component, change in ledger.changes:
+                    events.append(Event(self._event_count, ledger.work, ledger.cpu_seconds, component, change))
+                    self._event_count += 1
+                ledger.changes.clear()
+                if time.monotonic() >= deadline or interrupted():
+                    break
+        if ledger.best is not None and ledger.lower_bound > ledger.best.objective:
+            raise RuntimeError(
+                f"{self.spec.solver} claims a lower bound of {ledger.lower_bound}, "
+                f"but holds a schedule of {ledger.best.objective}"
+            )
+        return Slice(
+            events=tuple(events),
+            event_count=self._event_count,
+            work=ledger.work,
+            cpu_seconds=ledger.cpu_seconds,
+            best=ledger.best,
+            lower_bound=ledger.lower_bound,
+            status="optimal" if ledger.proved else "feasible" if ledger.best else "unknown",
+            finished=self.finished,
+        )
+
+    def checkpoint(self) -> bytes:
+        """The run as it stands after the last `advance`."""
+        ledger = self._ledger
+        return checkpoints.encode(
+            {
+                "solver": self._solver.name,
+                "state_version": self._solver.state_version,
+                "spec": self._spec_digest(),
+                "started": self._started,
+                "event_count": self._event_count,
+                "ledger": {name: getattr(ledger, name) for name in _SAVED_LEDGER},
+                "state": self._solver.save(),
+            }
+        )
+
+    def close(self) -> None:
+        self._solver.close()
+
+    def _restore(self, saved: State) -> None:
+        solver = self._solver
+        if (saved["solver"], saved["state_version"]) != (solver.name, solver.state_version):
+            raise CheckpointError(
+                f"the checkpoint is of {saved['solver']} version {saved['state_version']}, "
+                f"not {solver.name} version {solver.state_version}"
+            )
+        if saved["spec"] != self._spec_digest():
+            raise CheckpointError("the checkpoint is of a run with another problem, seed or settings")
+        self._started, self._event_count = saved["started"], saved["event_count"]
+        if self._started:
+            self._ledger.changes.clear()  # the starting schedules, which were reported then
+        for name in _SAVED_LEDGER:
+            setattr(self._ledger, name, saved["ledger"][name])
+        with watch_compilation():
+            solver.restore(saved["state"])
+
+    def _spec_digest(self) -> str:
+        spec = self.spec
+        identity = [spec.problem.digest, dict(spec.parameters), spec.seed, dataclasses.astuple(spec.limits)]
+        return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()
+
+    @contextmanager
+    def _timed(self) -> Iterator[Callable[[], None]]:
+        """Charges the run with this process's CPU time, less any that goes to compiling."""
+        with watch_compilation() as compilation:
+            last = time.process_time()
+
+            def read_clock() -> None:
+                nonlocal last
+                now = time.process_time() - compilation.cpu_seconds
+                self._ledger.cpu_seconds += now - last
+                last = now
+
+            yield read_clock
