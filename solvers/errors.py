@@ -8,6 +8,10 @@ class InputError(ValueError):
     """A bad file, name, parameter or limit. The message names the cause."""
 
 
+class Failure(Exception):
+    """An expected failure that is not the input's fault. The message says what to do about it."""
+
+
 def unknown_name(kind: str, name: str, valid: Iterable[str]) -> InputError:
     """The error for a `name` that is not among `valid`, with the nearest valid one."""
     names = sorted(valid)

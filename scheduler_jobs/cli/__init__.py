@@ -1,0 +1,43 @@
+"""The `makespan` command. Command modules import heavy things inside their functions, to keep it quick."""
+
+from typing import Annotated
+
+import typer
+
+from scheduler_jobs.cli.failures import reported_failures
+from scheduler_jobs.cli.output import show_log
+
+app = typer.Typer(
+    name="makespan",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"makespan {version('makespan')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Fast job-shop solvers, and a batch system for long campaigns of them."""
+
+
+def main() -> None:
+    show_log()
+    with reported_failures():
+        app(prog_name="makespan")
+
+
+# Commands, in the order that --help lists them.
