@@ -1,0 +1,1 @@
+"""The solver actor, and the pool that keeps one on each core."""

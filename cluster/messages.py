@@ -1,0 +1,92 @@
+"""What the pool of actors is given, and what it reports. Importing this does not import Ray.
+
+The reports of one run come in order: `Started`, any number of `Progress`, and then exactly one end,
+which is a `Progress` whose slice is finished, a `Stopped` or a `Failed`. `Stopped` and `Failed` may
+come with no `Started` before them. After its end, a key may be submitted again.
+"""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+
+from solvers.run import RunSpec, Slice
+
+
+@dataclass(frozen=True)
+class Label:
+    """What the dashboard calls a run, beside its seed and its best objective."""
+
+    campaign: str
+    instance: str
+    solver: str  # or the name of its configuration
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """A run to do, from its start or from a checkpoint."""
+
+    key: Hashable  # the caller's name for it, which every report repeats
+    spec: RunSpec
+    checkpoint: bytes | None
+    label: Label
+
+
+@dataclass(frozen=True)
+class Host:
+    """Where a run ran."""
+
+    name: str
+    cpu: str  # the processor's model
+    pid: int  # of the actor
+    versions: Mapping[str, str]  # of makespan, python, numba, numpy and ray
+
+
+class Cause(StrEnum):
+    RAISED = "solver raised"
+    CRASHED = "process crashed"
+    HUNG = "hung"
+    NODE_LOST = "node lost"
+    BAD_CHECKPOINT = "bad checkpoint"
+    CLUSTER_LOST = "cluster lost"
+
+
+@dataclass(frozen=True)
+class Started:
+    key: Hashable
+    host: Host
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The events since the run's last `Progress`, and its totals."""
+
+    key: Hashable
+    slice: Slice
+    checkpoint: bytes | None  # of the very end of this slice; a finished slice has none
+
+
+@dataclass(frozen=True)
+class Stopped:
+    """The run ended on request. If it had searched, the `Progress` before this holds a checkpoint."""
+
+    key: Hashable
+
+
+@dataclass(frozen=True)
+class Failed:
+    """The pool never tries a run again by itself."""
+
+    key: Hashable
+    cause: Cause
+    message: str  # with the traceback, where the solver raised
+    host: Host | None = None
+
+
+@dataclass(frozen=True)
+class Notice:
+    """Something to tell the user, such as that a solver is compiling or that a node was refused."""
+
+    message: str
+
+
+Report = Started | Progress | Stopped | Failed | Notice
