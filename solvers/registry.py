@@ -8,10 +8,11 @@ from solvers.errors import InputError, unknown_name
 from solvers.problems.model import Problem
 
 AUTO = "auto"
-_AUTO_CHOICE = "tabu"
+_AUTO_CHOICE = "ists"
 
 _CLASSES = {
     "tabu": "solvers.local_search.tabu:Tabu",
+    "ists": "solvers.local_search.ists:Ists",
 }
 
 

@@ -72,15 +72,16 @@ class Solver(ABC, Generic[P]):
     def __init__(
         self, problem: Problem, parameters: P, seed: int, ledger: Ledger, initial: tuple[Solution, ...] = ()
     ) -> None:
-        """Only sets up: `restore` may follow, so the ledger is first written in `advance`.
-
-        `initial` holds checked schedules to start from. The run has offered them to the ledger.
-        """
+        """`initial` holds checked schedules to start from. The run has offered them to the ledger."""
         self.problem = problem
         self.parameters = parameters
         self.seed = seed
         self.ledger = ledger
         self.initial = initial
+        self.set_up()
+
+    def set_up(self) -> None:
+        """Makes the solver's own state. `restore` may follow, so the ledger is first written in `advance`."""
 
     @classmethod
     def refusal(cls, problem: Problem) -> str | None:
@@ -103,5 +104,5 @@ class Solver(ABC, Generic[P]):
         """The CPU time that this object has spent searching in other processes."""
         return 0.0
 
-    def close(self) -> None:  # noqa: B027
+    def close(self) -> None:
         """Ends any thread or process that the solver started."""

@@ -1,0 +1,27 @@
+"""Orders of all operations that respect the jobs. Each stands for the schedule that it dispatches."""
+
+import numpy as np
+
+from solvers.kernels.jit import Array, kernel
+from solvers.kernels.random import below
+from solvers.problems.model import Problem, Solution
+
+
+def order_of(problem: Problem, solution: Solution) -> Array:
+    """The operations by start. One of no length goes before a longer one that starts with it."""
+    return np.argsort(2 * solution.starts + (problem.duration > 0), kind="stable")
+
+
+def random_order(problem: Problem, generator: Array) -> Array:
+    turns = problem.job.copy()
+    _shuffle(turns, generator)
+    order = np.empty(problem.size, np.int64)
+    order[np.argsort(turns, kind="stable")] = np.arange(problem.size)  # a job's kth turn runs its kth step
+    return order
+
+
+@kernel
+def _shuffle(values: Array, generator: Array) -> None:
+    for last in range(len(values) - 1, 0, -1):
+        other = below(generator, last + 1)
+        values[last], values[other] = values[other], values[last]

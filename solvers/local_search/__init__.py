@@ -1,0 +1,1 @@
+"""Tabu search, and the algorithms that are built on it."""

@@ -1,0 +1,126 @@
+"""The iterations of tabu search. A move is tabu if it restores an arc that a recent move reversed."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.graph.graph import Graph, makespan_of, move
+from solvers.kernels.jit import Array, at, inline, kernel
+from solvers.kernels.random import draw
+from solvers.local_search.neighbourhood import NOISE_BITS, Moves, list_moves
+
+# The places in `Memory.counters`.
+NOW = 0  # the clock of the tabu list
+BEST = 1  # the least makespan of this search
+PATIENCE = 2  # iterations left before this search ends
+TENURE = 3  # the tenure in force
+COUNTERS = 4
+
+_PASSED_OVER = np.iinfo(np.int64).max
+
+
+class Rules(NamedTuple):
+    reach: int  # the most arcs that a move may span: 1 is N5
+    tenure_min: int
+    tenure_spread: int  # the number of tenures to draw from
+    tenure_period: int = 1  # iterations between draws
+    gap_divisor: int = 0  # if not 0, the spread is at least (makespan - best known) / this
+
+
+class Memory(NamedTuple):
+    counters: Array  # [COUNTERS]
+    best_finish: Array  # [nodes] `Graph.finish` of the best schedule of this search
+    # Until when u may not be put before v again: `until[(row[u] + column[v]) % len(until)]`. The length
+    # is a power of two. Only on huge problems do pairs share an entry, which merely forbids a move more.
+    until: Array
+    row: Array  # [nodes]
+    column: Array  # [nodes]
+
+
+@inline
+def _arc(memory: Memory, before: int, after: int) -> int:
+    return at((memory.row[before] + memory.column[after]) & at(len(memory.until) - 1))
+
+
+@inline
+def _is_tabu(memory: Memory, path: Array, moved: int, anchor: int, now: int) -> bool:
+    op = path[at(moved)]
+    for place in range(moved + 1, anchor + 1):
+        if memory.until[_arc(memory, path[at(place)], op)] > now:
+            return True
+    for place in range(anchor, moved):  # noqa: SIM110
+        if memory.until[_arc(memory, op, path[at(place)])] > now:
+            return True
+    return False
+
+
+@inline
+def _forbid_undoing(memory: Memory, path: Array, moved: int, anchor: int, until: int) -> None:
+    op = path[at(moved)]
+    for place in range(moved + 1, anchor + 1):
+        memory.until[_arc(memory, op, path[at(place)])] = until
+    for place in range(anchor, moved):
+        memory.until[_arc(memory, path[at(place)], op)] = until
+
+
+@inline
+def _choose(memory: Memory, moves: Moves, count: int, aspiration: int, now: int, generator: Array) -> int:
+    """The best move that is not tabu or scores below `aspiration`, or else a random one."""
+    for _ in range(min(count, 64)):
+        chosen, least = 0, _PASSED_OVER
+        for index in range(count):
+            score = moves.score[at(index)]
+            chosen = index if score < least else chosen
+            least = min(score, least)
+        moved, anchor = np.int64(moves.moved[at(chosen)]), np.int64(moves.anchor[at(chosen)])
+        if least < aspiration or not _is_tabu(memory, moves.path, moved, anchor, now):
+            return chosen
+        moves.score[at(chosen)] = _PASSED_OVER
+    return (draw(generator) * count) >> 32
+
+
+@kernel
+def iterate(
+    graph: Graph,
+    moves: Moves,
+    memory: Memory,
+    rules: Rules,
+    generator: Array,
+    iterations: int,
+    renewal: int,
+    floor: int,
+    best_known: int,
+) -> int:
+    """Makes at most `iterations` moves, and returns how many it made.
+
+    An improvement raises the patience to `renewal`. Reaching `floor`, a lower bound, uses it all up.
+    """
+    counters = memory.counters
+    now, best, patience, tenure = counters[NOW], counters[BEST], counters[PATIENCE], counters[TENURE]
+    makespan = makespan_of(graph)
+    done = 0
+    while done < iterations and patience > 0:
+        done, now, patience = done + 1, now + 1, patience - 1
+        count = list_moves(graph, moves, makespan, rules.reach, generator)
+        if count == 0:
+            patience = 0
+            break
+        chosen = _choose(memory, moves, count, (best - makespan) << NOISE_BITS, now, generator)
+        moved, anchor = np.int64(moves.moved[at(chosen)]), np.int64(moves.anchor[at(chosen)])
+
+        if rules.tenure_period == 1 or tenure == 0 or now % rules.tenure_period == 0:
+            spread = rules.tenure_spread
+            if rules.gap_divisor:
+                spread = max(spread, min((makespan - min(best, best_known)) // rules.gap_divisor, 2**20))
+            tenure = rules.tenure_min + ((draw(generator) * spread) >> 32)
+        _forbid_undoing(memory, moves.path, moved, anchor, now + tenure)
+        move(graph, moves.path[at(moved)], moves.path[at(anchor)])
+
+        makespan = makespan_of(graph)
+        if makespan < best:
+            best = makespan
+            patience = max(patience, renewal) if best > floor else 0
+            for op in range(len(graph.finish)):
+                memory.best_finish[at(op)] = graph.finish[at(op)]
+    counters[NOW], counters[BEST], counters[PATIENCE], counters[TENURE] = now, best, patience, tenure
+    return done

@@ -1,0 +1,108 @@
+"""One tabu search at a time, taken in steps: the part that every local search solver shares."""
+
+import numpy as np
+
+from solvers.contract.solver import Ledger, State
+from solvers.graph.graph import Graph, link, new_graph
+from solvers.kernels.jit import Array
+from solvers.local_search.neighbourhood import new_moves
+from solvers.local_search.tabu_kernel import BEST, COUNTERS, NOW, PATIENCE, TENURE, Memory, Rules, iterate
+from solvers.problems.model import Problem, Solution
+
+REACH = {"n5": 1, "n7": 2**31}
+MAX_TENURE = 10**6
+MAX_ITERATIONS = 10**18
+_STEP_SIZE = 2_000_000  # iterations times operations: a few milliseconds
+_MAX_STEP = 5000
+_MAX_ARC_BITS = 22
+_CLOCK_LIMIT = 2**30  # the tabu list holds 32-bit times
+
+
+def _new_memory(problem: Problem, graph: Graph) -> Memory:
+    by_machine = np.argsort(problem.machine, kind="stable")
+    machine, nodes = problem.machine[by_machine], graph.node[by_machine]
+    peers = np.bincount(machine)[machine]
+    size = 1 << min(int(peers.sum()).bit_length(), _MAX_ARC_BITS)
+    row, column = np.zeros_like(graph.rank), np.zeros_like(graph.rank)
+    row[nodes] = (np.cumsum(peers) - peers) % size
+    column[nodes] = np.arange(problem.size) - np.searchsorted(machine, machine)
+    counters = np.zeros(COUNTERS, np.int64)
+    return Memory(counters, np.zeros_like(graph.finish), np.zeros(size, np.int32), row, column)
+
+
+class TabuSearch:
+    """Call `start`, then `advance` while `running`, then read `best`. Work is counted in iterations."""
+
+    def __init__(self, problem: Problem, rules: Rules, generator: Array, ledger: Ledger) -> None:
+        self.rules = rules
+        self._problem = problem
+        self._generator = generator
+        self._ledger = ledger
+        self._graph = new_graph(problem)
+        self._moves = new_moves(self._graph)
+        self._memory = _new_memory(problem, self._graph)
+        self._counters = self._memory.counters
+        self._step = min(_MAX_STEP, max(1, _STEP_SIZE // problem.size))
+        self._renewal = 0
+
+    @property
+    def running(self) -> bool:
+        return bool(self._counters[PATIENCE] > 0)
+
+    @property
+    def best(self) -> Solution:
+        """The best schedule since `start`."""
+        finish = self._memory.best_finish[self._graph.node]
+        return Solution(int(self._counters[BEST]), finish - self._problem.duration)
+
+    def start(self, order: Array, patience: int, renewal: int = 0) -> None:
+        """Begins at the schedule of `order`, for `patience` iterations or `renewal` past an improvement."""
+        self._graph.order[:] = self._graph.node[order]
+        self._counters[BEST] = link(self._graph)
+        self._memory.best_finish[:] = self._graph.finish
+        self._counters[PATIENCE], self._renewal = patience, renewal
+        self._counters[TENURE] = 0
+        self._counters[NOW] += 4 * MAX_TENURE  # which empties the tabu list
+
+    def stop(self) -> None:
+        self._counters[PATIENCE] = 0
+
+    def advance(self) -> None:
+        """Takes one step, and offers its best schedule to the ledger."""
+        ledger, memory = self._ledger, self._memory
+        if self._counters[NOW] > _CLOCK_LIMIT:
+            np.maximum(memory.until - int(self._counters[NOW]), 0, out=memory.until)
+            self._counters[NOW] = 0
+        ledger.work += iterate(
+            self._graph,
+            self._moves,
+            memory,
+            self.rules,
+            self._generator,
+            min(self._step, ledger.work_left),
+            self._renewal,
+            ledger.lower_bound,
+            ledger.best.objective if ledger.best else int(self._counters[BEST]),
+        )
+        if ledger.improves(int(self._counters[BEST])):
+            ledger.offer(self.best)
+
+    def save(self) -> State:
+        """The generator is its owner's to save."""
+        arcs = np.flatnonzero(self._memory.until > self._counters[NOW])
+        return {
+            "order": self._graph.order,
+            "counters": self._counters,
+            "renewal": self._renewal,
+            "best_finish": self._memory.best_finish,
+            "tabu_arcs": arcs,
+            "tabu_until": self._memory.until[arcs],
+        }
+
+    def restore(self, state: State) -> None:
+        self._counters[:], self._renewal = state["counters"], state["renewal"]
+        self._memory.best_finish[:] = state["best_finish"]
+        self._memory.until[state["tabu_arcs"]] = state["tabu_until"]
+        if self.running:
+            self._graph.order[:] = state["order"]
+            link(self._graph)
