@@ -1,0 +1,128 @@
+"""Expands the specs that name a campaign's instances."""
+
+import fnmatch
+import glob
+import logging
+import os
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from solvers.catalogue.benchmarks import benchmarks, built_in_names
+from solvers.catalogue.loading import Instance, built_in, locate, printable, read_file, resolve
+from solvers.errors import InputError
+from solvers.formats.instances import require_format
+
+_log = logging.getLogger("makespan")
+_RANGE = re.compile(r"([a-z]+)([0-9]{1,4})[-–]\1?([0-9]{1,4})")
+_NOT_AN_INSTANCE = re.compile(
+    r"\..*|(readme|licen[cs]e)(\..*)?|.*\.md|thumbs\.db|desktop\.ini", re.IGNORECASE
+)
+
+Found = tuple[Instance, str | None]  # with its file, unless it is built in
+
+
+def expand_instances(
+    specs: Iterable[str | os.PathLike[str]], base: Path | None = None, format: str | None = None
+) -> list[Instance]:
+    """The instances of names, ranges, files, collections, folders and globs, in the order given.
+
+    Paths are relative to `base`. The names that come back are distinct: an instance given twice comes
+    once, and different instances of one name are named by their paths.
+    """
+    require_format(format)
+    base = base or Path()
+    distinct: dict[tuple[str, str], Found] = {}
+    for spec in [specs] if isinstance(specs, str) else specs:
+        for instance, file in _expand(os.fspath(spec), base, format):
+            distinct.setdefault((instance.name, instance.problem.digest), (instance, file))
+    uses = Counter(name for name, _ in distinct)
+    return [
+        Instance(_name_by_path(instance, file), instance.problem)
+        if file and uses[instance.name] > 1
+        else instance
+        for instance, file in distinct.values()
+    ]
+
+
+def _expand(spec: str, base: Path, format: str | None) -> Iterator[Found]:
+    path = locate(spec, base)
+    is_name = spec.lower() in built_in_names()
+    if is_name or not spec.strip():
+        yield resolve(spec, base, format)[0], None
+    elif os.path.isdir(path):
+        yield from _read_files(_folder_files(spec, path), base, format)
+    elif os.path.exists(path) or (":" in spec and os.path.isfile(locate(spec.rpartition(":")[0], base))):
+        yield from ((instance, spec) for instance in resolve(spec, base, format))
+    elif "," in spec:
+        for part in spec.split(","):
+            yield from _expand(part.strip(), base, format)
+    elif match := _RANGE.fullmatch(spec.lower()):
+        for name in _range_names(spec, match[1], int(match[2]), int(match[3])):
+            yield from _expand(name, base, format)
+    elif re.search(r"[*?\[]", spec):
+        yield from _matches(spec, base, format)
+    else:
+        yield from ((instance, spec) for instance in resolve(spec, base, format))
+
+
+def _range_names(spec: str, family: str, first: int, last: int) -> list[str]:
+    if first > last:
+        raise InputError(f"the range {spec} runs backwards")
+    names = []
+    for number in range(first, last + 1):
+        known = [name for name in (f"{family}{number:02}", f"{family}{number}") if name in benchmarks()]
+        if not known:
+            raise InputError(
+                f"{spec} is neither a file nor a range: the catalogue has no {family}{number:02}"
+            )
+        names.append(known[0])
+    return names
+
+
+def _folder_files(spec: str, folder: Path) -> list[str]:
+    try:
+        names = [name for name in os.listdir(folder) if not _NOT_AN_INSTANCE.fullmatch(name)]
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be read: {error.strerror}") from None
+    files = [os.path.join(spec, name) for name in names if not os.path.isdir(folder / name)]
+    if not files:
+        raise InputError(
+            f"the folder {folder} holds no instance files. For its subfolders, write '{spec}/**'"
+        )
+    if len(files) < len(names):
+        _log.warning("%s: subfolders are left out. To include them, write '%s/**'", folder, spec)
+    return files
+
+
+def _matches(pattern: str, base: Path, format: str | None) -> Iterator[Found]:
+    files = [
+        file
+        for file in glob.glob(os.path.expanduser(pattern), root_dir=base, recursive=True)
+        if not os.path.isdir(base / file) and not _NOT_AN_INSTANCE.fullmatch(os.path.basename(file))
+    ]
+    if files:
+        yield from _read_files(files, base, format)
+    elif names := fnmatch.filter(built_in_names(), pattern.lower()):
+        yield from ((built_in(name), None) for name in names)
+    else:
+        raise InputError(f"{pattern} matches no file and no instance of the catalogue")
+
+
+def _read_files(files: list[str], base: Path, format: str | None) -> Iterator[Found]:
+    for file in sorted(
+        files, key=lambda name: (re.sub(r"\d+", lambda digits: digits[0].zfill(20), name), name)
+    ):
+        yield from ((instance, file) for instance in read_file(locate(file, base), format))
+
+
+def _name_by_path(instance: Instance, file: str) -> str:
+    path = printable(file)
+    if path == instance.name:
+        return f"./{path}"
+    return (
+        path
+        if instance.name == Path(path).stem or path.endswith(f":{instance.name}")
+        else f"{path}:{instance.name}"
+    )

@@ -1,0 +1,118 @@
+"""The one place where files become text, and text becomes lines of numbers."""
+
+import codecs
+import io
+import json
+import re
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from solvers.errors import InputError
+
+MAX_FILE_BYTES = 256 * 2**20
+_MARKS = (  # UTF-32's little-endian mark begins with UTF-16's
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_INVISIBLE = re.compile("[\ufeff\u200b]")
+_WHOLE_NUMBER = re.compile(r"([+-]?[0-9]{1,30})(?:\.0{0,2})?")  # 1.000 might mean a thousand
+_LONGEST_QUOTE = 40
+
+
+class Line(NamedTuple):
+    """A line that holds more than a comment."""
+
+    number: int
+    text: str
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"line {self.number}: {cause}")
+
+    def has_letters(self) -> bool:
+        return any(map(str.isalpha, self.text))
+
+    def integers(self) -> list[int]:
+        values = []
+        for word in self.text.split():
+            value = whole_number(word)
+            if value is None:
+                raise self.error(f"expected a whole number, but found {quoted(word)}")
+            values.append(value)
+        return values
+
+
+def read_text(path: Path) -> str:
+    """The text of a file, whatever its encoding, with `\\n` for every line end."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', error)}") from None
+    if len(data) > MAX_FILE_BYTES:
+        raise InputError(f"the file is over the limit of {MAX_FILE_BYTES // 2**20} MiB")
+    text = _decode(data)
+    if "\0" in text:
+        raise InputError("this is not a text file. If it is compressed or a workbook, save it as plain text")
+    text = _INVISIBLE.sub("", text).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.rstrip("\x1a")  # the end-of-file mark of DOS
+    if not text.strip():
+        raise InputError("the file is empty")
+    return text
+
+
+def content_lines(text: str) -> list[Line]:
+    """The lines of `text`, less blank ones and `#` comments."""
+    stripped = (line.partition("#")[0].strip() for line in io.StringIO(text))
+    return [Line(number, line) for number, line in enumerate(stripped, 1) if line]
+
+
+def parse_json(text: str) -> Any:
+    """Reads JSON. Numbers with a fraction stay text, so that none is rounded; repeated keys are refused."""
+    try:
+        return json.loads(text, object_pairs_hook=_object, parse_float=str, parse_int=_json_integer)
+    except json.JSONDecodeError as error:
+        raise InputError(f"line {error.lineno}: this is not valid JSON: {error.msg}") from None
+    except RecursionError:
+        raise InputError("the JSON is nested too deeply") from None
+
+
+def whole_number(value: object) -> int | None:
+    """`value` as an integer, if it is one or spells one."""
+    if isinstance(value, str):
+        match = _WHOLE_NUMBER.fullmatch(value.strip())
+        return int(match[1]) if match else None
+    return value if type(value) is int else None
+
+
+def quoted(value: object) -> str:
+    text = repr(value)
+    return text if len(text) <= _LONGEST_QUOTE else f"{text[:_LONGEST_QUOTE]}..."
+
+
+def _decode(data: bytes) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and data[:2].count(0) == 1:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        return data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding is not None:
+            raise InputError(f"byte {error.start} is not valid {encoding} text") from None
+        # All code pages agree on digits, so the choice can only change titles and comments.
+        return data.decode("cp1252", errors="replace")
+
+
+def _json_integer(digits: str) -> int | str:
+    return int(digits) if _WHOLE_NUMBER.fullmatch(digits) else digits
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    members: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in members:
+            raise InputError(f"a JSON object has the key {quoted(key)} twice")
+        members[key] = value
+    return members
