@@ -13,6 +13,7 @@ _AUTO_CHOICE = "ists"
 _CLASSES = {
     "tabu": "solvers.local_search.tabu:Tabu",
     "ists": "solvers.local_search.ists:Ists",
+    "cpsat": "solvers.peers.cpsat:CpSat",
 }
 
 

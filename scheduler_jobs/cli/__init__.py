@@ -6,6 +6,7 @@ import typer
 
 from scheduler_jobs.cli.failures import reported_failures
 from scheduler_jobs.cli.output import show_log
+from scheduler_jobs.cli.solving import check, listings, solve
 
 app = typer.Typer(
     name="makespan",
@@ -41,3 +42,7 @@ def main() -> None:
 
 
 # Commands, in the order that --help lists them.
+app.command()(solve.solve)
+app.command()(check.check)
+app.command()(listings.solvers)
+app.add_typer(listings.instances, name="instances")

@@ -11,6 +11,7 @@ from solvers.errors import Failure, InputError
 
 FAILED = 1
 BAD_INPUT = 2
+INTERRUPTED = 130
 
 
 @contextmanager
@@ -37,5 +38,5 @@ def reported_failures() -> Iterator[None]:
 
 def _discard_output() -> None:
     """Keeps Python from failing once more as it flushes standard output on its way out."""
-    if sys.stdout is sys.__stdout__:
+    if sys.stdout is not None and sys.stdout is sys.__stdout__:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -45,18 +45,21 @@ def violations(problem: Problem, starts: ArrayLike) -> list[str]:
     return _out_of_order(problem, times, ends) + _overlaps(problem, times, ends)
 
 
-def check(problem: Problem, starts: ArrayLike) -> int:
-    """The objective of a valid schedule. Raises `InvalidSchedule` for any other."""
+def check(problem: Problem, starts: ArrayLike, objective: int | None = None) -> int:
+    """The objective of a valid schedule. Raises `InvalidSchedule` if it, or `objective`, is wrong."""
     if found := violations(problem, starts):
         raise InvalidSchedule(found)
-    return int((np.asarray(starts, dtype=np.int64) + problem.duration).max())
+    makespan = int((np.asarray(starts, dtype=np.int64) + problem.duration).max())
+    if objective is not None and objective != makespan:
+        raise InvalidSchedule([f"the objective is given as {objective}, but the makespan is {makespan}"])
+    return makespan
 
 
 def verify(problem: Problem, solution: Solution) -> None:
     """Raises `InvalidSchedule` unless `solution` is valid and has the objective that it claims."""
-    objective, claimed = check(problem, solution.starts), solution.objective
-    if isinstance(claimed, bool) or not isinstance(claimed, int | np.integer) or claimed != objective:
-        raise InvalidSchedule([f"the objective is given as {claimed}, but the makespan is {objective}"])
+    if isinstance(solution.objective, bool) or not isinstance(solution.objective, int | np.integer):
+        raise InvalidSchedule([f"the objective must be an integer, not {solution.objective!r}"])
+    check(problem, solution.starts, solution.objective)
 
 
 def _out_of_order(problem: Problem, starts: Integers, ends: Integers) -> list[str]:

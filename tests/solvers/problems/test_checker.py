@@ -80,7 +80,7 @@ def test_narrow_integers_do_not_wrap():
 
 @pytest.mark.parametrize("claimed", [5, 7, 6.0, None])
 def test_refuses_a_false_objective(claimed):
-    with pytest.raises(InvalidSchedule, match="the makespan is 6"):
+    with pytest.raises(InvalidSchedule, match="the objective"):
         verify(SHOP, Solution(claimed, np.array([0, 4, 0, 4])))
 
 

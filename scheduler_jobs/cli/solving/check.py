@@ -1,0 +1,29 @@
+"""`makespan check`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from scheduler_jobs.cli.failures import FAILED
+from scheduler_jobs.cli.solving.options import FormatOption, InstanceArgument
+
+
+def check(
+    instance: InstanceArgument,
+    schedule: Annotated[Path, typer.Argument(metavar="SCHEDULE", help="A file that `makespan solve` wrote.")],
+    format: FormatOption = None,
+) -> None:
+    """Check a schedule, and name each violation."""
+    from solvers.catalogue import load_instance
+    from solvers.formats.schedules import read_schedule
+    from solvers.problems.checker import InvalidSchedule
+    from solvers.problems.schedule import check_rows
+
+    problem = load_instance(instance, format).problem
+    try:
+        print(f"valid: makespan {check_rows(problem, *read_schedule(schedule))}")
+    except InvalidSchedule as error:
+        count = len(error.violations)
+        print(f"invalid: {count} violation{'s' if count > 1 else ''}", *error.violations, sep="\n")
+        raise typer.Exit(FAILED) from None

@@ -1,0 +1,93 @@
+"""A search that shows its progress and answers Ctrl-C at once.
+
+The compiler cannot be interrupted, so the search has a thread of its own, which can be left behind.
+"""
+
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from typing import cast
+
+from scheduler_jobs.cli.failures import INTERRUPTED, reported_failures
+from scheduler_jobs.cli.output import console, say
+from solvers.api import Result, search
+from solvers.run import RunSpec
+
+_REFRESH_SECONDS = 0.2
+_GRACE_SECONDS = 1.0
+_STACK_BYTES = 64 * 2**20  # the compiler recurses deeply, and some systems give threads little
+
+
+class _Search(threading.Thread):
+    def __init__(self, name: str, spec: RunSpec) -> None:
+        super().__init__(daemon=True)
+        self.interrupted = False
+        self.result: Result | None = None
+        self.error: BaseException | None = None
+        self._results = search(name, spec, lambda: self.interrupted)
+
+    def run(self) -> None:
+        try:
+            for result in self._results:
+                self.result = result
+        except BaseException as error:
+            self.error = error
+
+    def interrupt(self, *_: object) -> None:
+        self.interrupted = True
+
+
+@contextmanager
+def foreground_search(name: str, spec: RunSpec) -> Iterator[Result]:
+    """Gives the last checked result. No further Ctrl-C cuts short the block that reports it."""
+    worker = _Search(name, spec)
+    handlers = {number: signal.signal(number, worker.interrupt) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        threading.stack_size(_STACK_BYTES)
+        worker.start()
+        _follow(worker)
+        with _exit_over(worker):
+            result = worker.result
+            if worker.error or worker.interrupted:
+                if result is not None and result.starts:
+                    say(f"{'Failed' if worker.error else 'Interrupted'}. This is the best schedule so far.")
+                    yield result
+                elif worker.error is None:
+                    say("Interrupted before the first schedule.")
+                    sys.exit(INTERRUPTED)
+                if worker.error is not None:
+                    raise worker.error
+            else:
+                assert result is not None
+                yield result
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+
+
+def _follow(worker: _Search) -> None:
+    display = console(stderr=True).status("Starting", refresh_per_second=4) if sys.stderr.isatty() else None
+    with display or nullcontext():
+        while worker.is_alive() and not worker.interrupted:
+            worker.join(_REFRESH_SECONDS)
+            if display and (result := worker.result) and result.starts:
+                figures = f"makespan {result.objective}, lower bound {result.lower_bound}"
+                display.update(f"{result.solver}: {figures}, {result.cpu_seconds:.0f} s")
+    worker.join(_GRACE_SECONDS)
+
+
+@contextmanager
+def _exit_over(worker: _Search) -> Iterator[None]:
+    """Exits straight after the block if the search is still compiling, since an orderly exit could crash."""
+    if not worker.is_alive():
+        yield
+        return
+    try:
+        with reported_failures():
+            yield
+    except SystemExit as request:
+        os._exit(cast(int, request.code))
+    os._exit(0)

@@ -1,0 +1,105 @@
+"""`makespan solve`."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from scheduler_jobs.cli.output import print_json
+from scheduler_jobs.cli.solving.options import FormatOption, InstanceArgument, JsonOption
+from solvers.errors import Failure, InputError
+
+if TYPE_CHECKING:
+    from solvers.api import Result
+
+
+def solve(
+    instance: InstanceArgument,
+    solver: Annotated[str, typer.Option(metavar="S", help="See `makespan solvers`.")] = "auto",
+    param: Annotated[
+        list[str] | None, typer.Option(metavar="K=V", help="A parameter of the solver. Repeat it for more.")
+    ] = None,
+    seed: Annotated[int, typer.Option(metavar="N", help="The seed of the solver's random choices.")] = 0,
+    time_limit: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TIME", help="CPU time of search, such as 500ms, 5m or 1h. With no limit given, 10s."
+        ),
+    ] = None,
+    work_limit: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Units of work. One seed and one work limit give one result."),
+    ] = None,
+    target: Annotated[int | None, typer.Option(metavar="N", help="Stop at this objective or better.")] = None,
+    format: FormatOption = None,
+    as_json: JsonOption = False,
+    output: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the result there, as JSON.")
+    ] = None,
+) -> None:
+    """Solve one instance. Ctrl-C prints the best schedule so far."""
+    from scheduler_jobs.cli.solving.foreground import foreground_search
+    from scheduler_jobs.cli.solving.result_file import require_writable, write_whole
+    from solvers.api import limits_or_default
+    from solvers.catalogue import load_instance
+    from solvers.run import RunSpec
+
+    limits = limits_or_default(time_limit, work_limit, target)
+    loaded = load_instance(instance, format)
+    if output is not None:
+        require_writable(output, instance)
+    spec = RunSpec(loaded.problem, solver, _parameters(param or []), seed, limits)
+    with foreground_search(loaded.name, spec) as result:
+        saved = False
+        try:
+            if output is not None and result.starts:
+                write_whole(output, json.dumps(result.to_data()) + "\n")
+                saved = True
+        finally:  # a full disk must not lose the schedule
+            if as_json:
+                print_json(result.to_data())
+            else:
+                _print_text(result, with_schedule=not saved)
+    if not result.starts:
+        raise Failure(f"{result.solver} found no schedule within the limit")
+
+
+def _parameters(settings: list[str]) -> dict[str, str]:
+    parameters: dict[str, str] = {}
+    for setting in settings:
+        name, equals, value = (part.strip() for part in setting.partition("="))
+        if not (name and equals):
+            raise InputError(f"--param takes NAME=VALUE, not {setting!r}")
+        if name in parameters:
+            raise InputError(f"--param {name} is given twice")
+        parameters[name] = value
+    return parameters
+
+
+def _print_text(result: "Result", with_schedule: bool) -> None:
+    from solvers.catalogue import known_bounds
+
+    if with_schedule and (rows := result.schedule):
+        widths = [
+            max(len(heading), len(str(max(column))))
+            for heading, *column in zip(rows[0]._fields, *rows, strict=True)
+        ]
+        for row in [rows[0]._fields, *rows]:
+            print("  ".join(str(cell).rjust(width) for cell, width in zip(row, widths, strict=True)))
+        print()
+    summary = {
+        "instance": result.instance,
+        "solver": f"{result.solver}, seed {result.seed}",
+        "search": f"{result.cpu_seconds:.2f} CPU seconds, {result.work:,} units of work",
+        "status": result.status,
+        "makespan": result.objective,
+        "lower bound": result.lower_bound,
+    }
+    if (known := known_bounds(result.problem)) and result.objective is not None:
+        gap = 100 * (result.objective - known.upper) / known.upper
+        summary["best known"] = f"{known.upper}, from {known.source}"
+        summary["gap"] = f"{gap:.2f}%"
+    for label, value in summary.items():
+        if value is not None:
+            print(f"{label + ':':<13}{value}")

@@ -1,0 +1,106 @@
+"""Solves one instance in this process."""
+
+import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing
+from dataclasses import dataclass, field
+from typing import Any
+
+from solvers.catalogue import Instance, load_instance
+from solvers.contract.limits import Limits, parse_seconds
+from solvers.errors import InputError
+from solvers.problems.checker import verify
+from solvers.problems.model import Problem
+from solvers.problems.schedule import ScheduledOperation, schedule_rows
+from solvers.registry import AUTO, solver_class
+from solvers.run import Run, RunSpec, Status
+
+DEFAULT_TIME_LIMIT = 10.0
+_SLICE_SECONDS = 0.1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """The outcome of a run. Its schedule has passed the checker."""
+
+    instance: str | None  # None for a bare `Problem`
+    solver: str  # for `auto`, the solver that it chose
+    parameters: dict[str, Any]  # with the defaults filled in
+    seed: int
+    status: Status
+    objective: int | None  # None where no schedule was found
+    lower_bound: int
+    cpu_seconds: float
+    work: int
+    problem: Problem = field(repr=False)
+    starts: tuple[int, ...] = field(repr=False)  # of each operation, job by job
+
+    @property
+    def schedule(self) -> list[ScheduledOperation]:
+        return schedule_rows(self.problem, self.starts) if self.starts else []
+
+    def to_data(self) -> dict[str, Any]:
+        """What `makespan solve --json` prints."""
+        figures = {name: value for name, value in vars(self).items() if name not in ("problem", "starts")}
+        return {**figures, "schedule": [row._asdict() for row in self.schedule]}
+
+
+def solve(
+    instance: Problem | Instance | str | os.PathLike[str],
+    solver: str = AUTO,
+    *,
+    parameters: Mapping[str, Any] | None = None,
+    seed: int = 0,
+    time_limit: float | str | None = None,
+    work_limit: int | None = None,
+    target: int | None = None,
+    format: str | None = None,
+) -> Result:
+    """Solves a problem, an instance of the catalogue, or a file. Raises `InputError` for a bad argument.
+
+    `time_limit` is CPU time, in seconds or as text such as "5m". With neither limit it is 10 seconds.
+    """
+    if isinstance(instance, str | os.PathLike):
+        instance = load_instance(instance, format)
+    if not isinstance(instance, Problem | Instance):
+        raise InputError(f"expected a Problem, an instance's name or a path, not a {type(instance).__name__}")
+    name, problem = (instance.name, instance.problem) if isinstance(instance, Instance) else (None, instance)
+    spec = RunSpec(problem, solver, parameters or {}, seed, limits_or_default(time_limit, work_limit, target))
+    for result in search(name, spec):
+        last = result
+    return last
+
+
+def limits_or_default(time_limit: float | str | None, work_limit: int | None, target: int | None) -> Limits:
+    if time_limit is None:
+        return Limits(DEFAULT_TIME_LIMIT if work_limit is None else None, work_limit, target)
+    return Limits(parse_seconds(time_limit), work_limit, target)
+
+
+def search(
+    name: str | None, spec: RunSpec, interrupted: Callable[[], bool] = lambda: False
+) -> Iterator[Result]:
+    """The result so far: after the first step, several times a second, and at the end."""
+    kind = solver_class(spec.solver)
+    parameters = kind.parameters_type.parse(spec.solver, spec.parameters).model_dump(mode="json")
+    checked, starts, seconds = None, (), 0.0
+    with closing(Run(spec)) as run:
+        while not (run.finished or interrupted()):
+            part = run.advance(seconds, interrupted)
+            seconds = _SLICE_SECONDS
+            if part.best is not None and part.best is not checked:
+                verify(spec.problem, part.best)
+                checked, starts = part.best, tuple(part.best.starts.tolist())
+            yield Result(
+                instance=name,
+                solver=kind.name,
+                parameters=parameters,
+                seed=spec.seed,
+                status=part.status,
+                objective=int(part.best.objective) if part.best else None,
+                lower_bound=int(part.lower_bound),
+                cpu_seconds=part.cpu_seconds,
+                work=int(part.work),
+                problem=spec.problem,
+                starts=starts,
+            )

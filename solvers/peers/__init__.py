@@ -1,0 +1,1 @@
+"""Other projects' solvers, to compare ours with."""

@@ -1,0 +1,93 @@
+"""The solver `cpsat`."""
+
+import importlib.util
+import shlex
+import sys
+
+import numpy as np
+from pydantic import Field
+
+from solvers.contract.parameters import Parameters
+from solvers.contract.solver import Solver, State
+from solvers.errors import Failure
+from solvers.peers.child import Child
+from solvers.peers.messages import Message, Request
+from solvers.problems.model import Problem, Solution
+
+_STEP_SECONDS = 0.02
+_MAX_DOMAIN_SUM = 2**62  # CP-SAT adds up the ranges of all variables in 64 bits
+
+
+class CpSatParameters(Parameters):
+    linearization_level: int = Field(
+        0, ge=0, le=2, description="how much of the model enters the LP relaxation"
+    )
+
+
+class CpSat(Solver[CpSatParameters]):
+    """OR-Tools CP-SAT with one worker: the peer to compare with. It needs the extra `cpsat`."""
+
+    name = "cpsat"
+    parameters_type = CpSatParameters
+    repeatable = False
+
+    @classmethod
+    def refusal(cls, problem: Problem) -> str | None:
+        if importlib.util.find_spec("ortools") is None:
+            python = shlex.quote(sys.executable)
+            return f"OR-Tools is not installed. Run `{python} -m pip install 'ortools>=9.15'`"
+        if (problem.size + 1) * problem.horizon >= _MAX_DOMAIN_SUM:
+            return "its times are too large for CP-SAT's 64-bit arithmetic"
+        return None
+
+    def set_up(self) -> None:
+        self._child: Child | None = None
+        self._earlier_work = 0  # done before a restore
+
+    def advance(self) -> None:
+        """Takes at most one message, so that a run ends at the same one whatever the timing."""
+        if self._child is None:
+            self._earlier_work = self.ledger.work
+            self._child = Child("solvers.peers.cpsat_worker", self._request())
+        if (fields := self._child.receive(_STEP_SECONDS)) is not None:
+            self._record(Message(*fields))
+
+    def save(self) -> State:
+        """CP-SAT cannot save its search. A restored run starts from the ledger's schedule and bound."""
+        return {}
+
+    def restore(self, state: State) -> None:
+        pass
+
+    def outside_cpu_seconds(self) -> float:
+        return self._child.cpu_seconds if self._child else 0.0
+
+    def close(self) -> None:
+        if self._child is not None:
+            self._child.close()
+
+    def _request(self) -> Request:
+        ledger, best = self.ledger, self.ledger.best
+        return Request(
+            problem=self.problem.to_data(),
+            seed=self.seed,
+            linearization_level=self.parameters.linearization_level,
+            work_limit=None if ledger.limits.work_limit is None else ledger.work_left,
+            lower_bound=ledger.lower_bound,
+            upper_bound=int(best.objective) if best else self.problem.horizon,
+            hint=best.starts.tolist() if best else None,
+        )
+
+    def _record(self, message: Message) -> None:
+        ledger = self.ledger
+        ledger.work += min(max(0, self._earlier_work + message.work - ledger.work), ledger.work_left)
+        if message.starts is not None:
+            starts = np.array(message.starts, dtype=np.int64)
+            ledger.offer(Solution(int((starts + self.problem.duration).max()), starts))
+        ledger.raise_bound(message.bound)
+        if message.done and not ledger.proved:
+            if ledger.limits.work_limit is None:
+                raise Failure(
+                    "CP-SAT stopped before its limit without a proof. It may have run out of memory"
+                )
+            ledger.work = ledger.limits.work_limit  # it stops early where its next stage would not fit

@@ -1,0 +1,22 @@
+"""What passes between the solver `cpsat` and its search process, each as a line of JSON."""
+
+from typing import Any, NamedTuple
+
+WORK_PER_SECOND = 1_000_000  # of CP-SAT's deterministic time
+
+
+class Request(NamedTuple):
+    problem: dict[str, Any]
+    seed: int
+    linearization_level: int
+    work_limit: int | None
+    lower_bound: int
+    upper_bound: int
+    hint: list[int] | None  # the starts of a schedule whose objective is `upper_bound`
+
+
+class Message(NamedTuple):
+    starts: list[int] | None = None
+    bound: int = 0
+    work: int = 0  # since the request; 0 where CP-SAT does not tell
+    done: bool = False
