@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from scheduler_jobs.cli import cluster
 from scheduler_jobs.cli.failures import reported_failures
 from scheduler_jobs.cli.output import show_log
 from scheduler_jobs.cli.solving import check, listings, solve
@@ -46,3 +47,4 @@ app.command()(solve.solve)
 app.command()(check.check)
 app.command()(listings.solvers)
 app.add_typer(listings.instances, name="instances")
+app.add_typer(cluster.app, name="cluster")

@@ -1,0 +1,91 @@
+"""How many actors there are: one for each piece of work, on the nodes that have our version."""
+
+from concurrent.futures import Future
+from queue import SimpleQueue
+from typing import Any
+
+from cluster.actors.actor import product_version
+from cluster.actors.core import Answers, Core
+from cluster.connection import Connection
+from cluster.errors import ClusterError
+
+_IDLE_SECONDS = 3
+_STARTS_AT_ONCE = 50  # keeps a poll short
+_LEAST_DEMAND = 64  # cores that the autoscaler is asked for, beyond those that the cluster has
+_FAILED_STARTS = 10
+
+
+class Fleet:
+    """Actors that cannot be placed wait in Ray, where the autoscaler sees them and a new node takes them.
+
+    They also vanish with a killed coordinator, which a standing request for resources would not.
+    """
+
+    def __init__(self, connection: Connection, checkpoint_seconds: float) -> None:
+        self.answers: Answers = SimpleQueue()
+        # Dictionaries serve as ordered sets.
+        self.starting: dict[Core, None] = {}
+        self.idle: dict[Core, None] = {}
+        self.busy: dict[Core, None] = {}
+        self.capacity = 0
+        self._connection = connection
+        self._checkpoint_seconds = checkpoint_seconds
+        self._version = product_version()
+        self._barred: set[str] = set()
+        self._failed_starts = 0
+        self.count_cores()
+
+    def __len__(self) -> int:
+        return len(self.starting) + len(self.idle) + len(self.busy)
+
+    def count_cores(self) -> None:
+        members = self._connection.members
+        self.capacity = sum(node.cores for node in members if node.alive and node.id not in self._barred)
+
+    def grow(self, work: int) -> None:
+        """`work` counts the runs that have no core yet."""
+        beyond = 0 if self._connection.is_local else max(self.capacity, _LEAST_DEMAND)
+        missing = min(len(self.busy) + work, self.capacity + beyond) - len(self)
+        for _ in range(min(missing, _STARTS_AT_ONCE)):
+            self.starting[Core(self.answers, self._version, self._checkpoint_seconds, self._barred)] = None
+
+    def shrink(self, work: int) -> None:
+        surplus = max(0, len(self.starting) + len(self.idle) - work)
+        rested = [core for core in self.idle if core.quiet_seconds >= _IDLE_SECONDS]
+        for core in [*reversed(self.starting), *rested][:surplus]:
+            self.remove(core)
+
+    def admit(self, core: Core, greeting: Future[Any]) -> str | None:
+        """Takes in an actor that has started, or says why not."""
+        if error := greeting.exception():
+            self.remove(core)
+            self._failed_starts += 1
+            if self._failed_starts >= _FAILED_STARTS + self.capacity and not (self.busy or self.idle):
+                raise ClusterError(f"actors do not start on this cluster: {error}")
+            return None
+        node = greeting.result()
+        if "refusal" in node:
+            self.remove(core)
+            if self._connection.is_local:
+                raise ClusterError(f"this installation changed while it ran: {node['refusal']}.")
+            self._barred.add(node["id"])
+            self.count_cores()
+            return (
+                f"Node {node['name']} ({node['id'][:8]}) gets no runs: {node['refusal']}, and the "
+                f"coordinator has {self._version}. Install that version there, and start the node again."
+            )
+        self._failed_starts = 0
+        core.host = node["host"]
+        del self.starting[core]
+        self.idle[core] = None
+        return None
+
+    def remove(self, core: Core) -> None:
+        for group in (self.starting, self.idle, self.busy):
+            group.pop(core, None)
+        if self._connection.lost is None:  # without a head, Ray's calls block
+            core.kill()
+
+    def clear(self) -> None:
+        for core in [*self.starting, *self.idle, *self.busy]:
+            self.remove(core)

@@ -1,0 +1,251 @@
+"""The pool of actors: the coordinator hands it runs, and polls it for what they report."""
+
+import dataclasses
+import itertools
+import time
+from collections import OrderedDict
+from collections.abc import Hashable, Iterable
+from concurrent.futures import Future
+from queue import Empty
+from typing import Any, Self
+
+from ray.util.metrics import Counter, Gauge
+
+from cluster.actors.core import Core, diagnose
+from cluster.actors.fleet import Fleet
+from cluster.actors.protocol import is_end, reply_seconds
+from cluster.connection import Connection
+from cluster.errors import ClusterError
+from cluster.messages import Assignment, Cause, Failed, Notice, Report, Stopped
+
+_SLICES_A_SECOND = 400  # over all cores: slices lengthen so that a coordinator gets no more
+_PATIENCE_SECONDS = 30  # with runs and no core, before the user is told
+
+
+class ActorPool:
+    """Runs assignments, one to a core, in the order given. Use it from one thread, as a context manager.
+
+    `cluster.messages` tells what is reported. A caller that cannot take more simply stops polling: the
+    search goes on until each actor's outbox is full, and that time never counts toward `hang_seconds`.
+    """
+
+    def __init__(
+        self, connection: Connection, checkpoint_seconds: float = 30.0, hang_seconds: float = 120.0
+    ) -> None:
+        self._connection = connection
+        self._hang_seconds = hang_seconds
+        self._fleet = Fleet(connection, checkpoint_seconds)
+        self._numbers = itertools.count()
+        self._tickets: dict[Hashable, int] = {}  # of the runs that have not ended
+        self._keys: dict[int, Hashable] = {}
+        self._waiting: OrderedDict[int, Assignment] = OrderedDict()
+        self._placed: dict[int, Core] = {}
+        self._reports: list[Report] = []  # by ticket, until they are handed over
+        self._told: set[str] = set()
+        self._doubted: list[Core] = []  # their last request is to be sent again
+        self._lost: str | None = None
+        self._swept = self._last_had_cores = time.monotonic()
+        self._failures = Counter("makespan_failures", "Attempts that failed.", ("cause",))
+        self._busy_gauge = Gauge("makespan_busy_cores", "Cores that have a run.")
+        self._waiting_gauge = Gauge("makespan_waiting_runs", "Runs that have no core.")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._fleet.clear()
+
+    def __len__(self) -> int:
+        """The number of runs whose end `poll` has not yet given."""
+        return len(self._tickets)
+
+    @property
+    def cores(self) -> int:
+        """The cores of all the nodes that may get runs, whoever is using them."""
+        return self._fleet.capacity
+
+    @property
+    def wanted(self) -> int:
+        """How many more runs to submit, so that each core has one and one to follow it."""
+        return max(0, 2 * max(1, self.cores) - len(self))
+
+    def submit(self, assignment: Assignment) -> None:
+        if assignment.key in self._tickets:
+            raise ValueError(f"the pool already holds the run {assignment.key!r}")
+        ticket = self._tickets[assignment.key] = next(self._numbers)
+        self._keys[ticket] = assignment.key
+        self._waiting[ticket] = dataclasses.replace(assignment, key=ticket)
+
+    def stop(self, keys: Iterable[Hashable] | None = None) -> None:
+        """Asks these runs, or all, to end after their current step, with a checkpoint."""
+        tickets = self._keys if keys is None else [self._tickets[key] for key in keys if key in self._tickets]
+        cores = set()
+        for ticket in tickets:
+            if self._waiting.pop(ticket, None):
+                self._reports.append(Stopped(ticket))
+            elif core := self._placed.get(ticket):
+                core.stop(ticket)
+                cores.add(core)
+        for core in cores:
+            core.send(self._slice_seconds)
+
+    def drop(self, key: Hashable) -> None:
+        """Stops a run and forgets it: nothing more is reported of it, and its key is free at once."""
+        self.stop([key])
+        if key in self._tickets:
+            del self._keys[self._tickets.pop(key)]
+
+    def poll(self, timeout: float = 0.2, backlog: int = 0) -> list[Report]:
+        """What has been reported, as soon as there is anything or after `timeout` seconds.
+
+        `backlog` counts the runs that the caller has yet to submit, for the autoscaler. Once the cluster
+        is lost, all runs fail with that cause, and the poll after that raises `ClusterError`.
+        """
+        deadline = time.monotonic() + timeout
+        while self._lost is None:
+            try:
+                self._turn(0 if self._reports else min(deadline - time.monotonic(), 0.25), backlog)
+            except ClusterError as error:
+                self._lose_cluster(str(error))
+            if self._reports or time.monotonic() >= deadline:
+                break
+        reports = self._hand_over()
+        if self._lost is not None and not reports:
+            raise ClusterError(self._lost)
+        return reports
+
+    @property
+    def _slice_seconds(self) -> float:
+        return max(1.0, len(self._fleet.busy) / _SLICES_A_SECOND)
+
+    def _turn(self, wait: float, backlog: int) -> None:
+        fleet = self._fleet
+        if lost := self._connection.lost:
+            raise ClusterError(lost)
+        self._feed_idle_cores()
+        fleet.grow(len(self._waiting) + backlog)
+        try:
+            answers = [fleet.answers.get(timeout=max(wait, 0))]
+        except Empty:
+            answers = []
+        answers += [fleet.answers.get() for _ in range(fleet.answers.qsize())]
+        for core, future in answers:
+            if core in fleet.busy:
+                self._hear(core, future)
+            elif core in fleet.starting and (refusal := fleet.admit(core, future)):
+                self._tell(refusal)
+        self._feed_idle_cores()
+        if time.monotonic() - self._swept >= 1:
+            self._sweep(backlog)
+
+    def _feed_idle_cores(self) -> None:
+        fleet = self._fleet
+        while self._waiting and fleet.idle:
+            core, _ = fleet.idle.popitem()
+            fleet.busy[core] = None
+            core.quiet_seconds = 0.0
+            self._place(core)
+            core.send(self._slice_seconds)
+
+    def _place(self, core: Core) -> None:
+        ticket, assignment = self._waiting.popitem(last=False)
+        self._placed[ticket] = core
+        core.give(ticket, assignment)
+
+    def _hear(self, core: Core, future: Future[Any]) -> None:
+        if error := future.exception():
+            if verdict := diagnose(error):
+                self._give_up(core, *verdict)
+            else:
+                core.unreachable = True
+                self._doubted.append(core)
+            return
+        reply = core.receive(future.result())
+        for report in reply.reports:
+            if isinstance(report, Notice):
+                self._tell(report.message)
+            else:
+                self._record(report)
+        if not core.runs:
+            del self._fleet.busy[core]
+            self._fleet.idle[core] = None
+        elif reply.compiling and not core.has_searched and next(iter(core.runs)) in core.stopping:
+            self._retire(core)  # there is nothing to save, and it could not stop for a minute
+        else:
+            # The next run goes out late, or it might wait behind this one while another core is idle.
+            ends_soon = len(core.runs) == 1 and core.seconds_left <= 2 * self._slice_seconds
+            if ends_soon and self._waiting and not self._fleet.idle:
+                self._place(core)
+            core.send(self._slice_seconds)
+
+    def _sweep(self, backlog: int) -> None:
+        """Once a second, all that takes a look at every core."""
+        fleet, now = self._fleet, time.monotonic()
+        elapsed, self._swept = min(now - self._swept, 2), now  # a longer gap was the caller's own
+        for core in [*fleet.idle, *fleet.busy]:
+            core.quiet_seconds += elapsed
+        limit = self._hang_seconds + 2 * reply_seconds(self._slice_seconds)
+        for core in [core for core in fleet.busy if core.quiet_seconds > limit]:
+            if core.unreachable:
+                self._give_up(core, Cause.NODE_LOST, f"its actor was out of reach for {limit:.0f} s")
+            else:
+                self._give_up(core, Cause.HUNG, f"the solver took no step for {self._hang_seconds:g} s")
+        while self._doubted:
+            if (core := self._doubted.pop()) in fleet.busy:
+                core.send_again()
+        fleet.count_cores()
+        fleet.shrink(len(self._waiting) + backlog)
+        self._busy_gauge.set(len(fleet.busy))
+        self._waiting_gauge.set(len(self._waiting) + backlog)
+        if fleet.busy or not self._waiting:
+            self._last_had_cores = now
+        elif now - self._last_had_cores > _PATIENCE_SECONDS:
+            self._tell("Waiting for a free core. The runs begin when one is free, or when a node joins.")
+
+    def _give_up(self, core: Core, cause: Cause, message: str) -> None:
+        ticket = next(iter(core.runs))
+        del core.runs[ticket]
+        self._record(Failed(ticket, cause, message, core.host))
+        self._retire(core)
+
+    def _retire(self, core: Core) -> None:
+        """Ends an actor. The runs that it still holds have nothing to lose."""
+        self._fleet.remove(core)
+        for ticket, assignment in core.runs.items():
+            if ticket in core.stopping:
+                self._record(Stopped(ticket))
+            else:
+                del self._placed[ticket]
+                self._waiting[ticket] = assignment
+                self._waiting.move_to_end(ticket, last=False)
+
+    def _lose_cluster(self, message: str) -> None:
+        self._lost = message
+        for ticket in [*self._placed, *self._waiting]:
+            self._record(Failed(ticket, Cause.CLUSTER_LOST, message))
+        self._waiting.clear()
+
+    def _record(self, report: Report) -> None:
+        self._reports.append(report)
+        if is_end(report):
+            self._placed.pop(report.key, None)  # type: ignore[union-attr, arg-type]
+        if isinstance(report, Failed):
+            self._failures.inc(tags={"cause": report.cause.value})
+
+    def _tell(self, message: str) -> None:
+        if message not in self._told:
+            self._told.add(message)
+            self._reports.append(Notice(message))
+
+    def _hand_over(self) -> list[Report]:
+        """Puts the caller's keys in place of tickets, and leaves out what was dropped."""
+        reports: list[Report] = []
+        for report in self._reports:
+            if isinstance(report, Notice):
+                reports.append(report)
+            elif isinstance(report.key, int) and report.key in self._keys:
+                reports.append(dataclasses.replace(report, key=self._keys[report.key]))
+                if is_end(report):
+                    del self._tickets[self._keys.pop(report.key)]
+        self._reports = []
+        return reports

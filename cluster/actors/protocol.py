@@ -1,0 +1,31 @@
+"""What the pool and an actor say to each other. Runs go by tickets, which are never used twice."""
+
+from dataclasses import dataclass
+
+from cluster.messages import Assignment, Failed, Progress, Report, Stopped
+
+
+@dataclass(frozen=True)
+class Request:
+    """An actor has one in hand at a time. One that comes twice gets the same reply twice."""
+
+    number: int
+    runs: list[Assignment]
+    stops: list[int]
+    slice_seconds: float
+
+
+@dataclass(frozen=True)
+class Reply:
+    reports: list[Report]
+    steps: int  # of the actor's whole life: while it grows, nothing hangs
+    compiling: bool
+
+
+def reply_seconds(slice_seconds: float) -> float:
+    """How long an actor holds a request while it has nothing to report."""
+    return slice_seconds + 0.5
+
+
+def is_end(report: Report) -> bool:
+    return isinstance(report, Stopped | Failed) or (isinstance(report, Progress) and report.slice.finished)

@@ -1,0 +1,173 @@
+"""An actor's search, which goes on in a thread of its own whatever the coordinator is doing."""
+
+import logging
+import pickle
+import threading
+import time
+import traceback
+from collections import deque
+from collections.abc import Callable
+from contextlib import closing
+
+from numba.core import event
+
+from cluster.actors.display import Display
+from cluster.actors.outbox import Outbox
+from cluster.actors.protocol import Reply, Request, reply_seconds
+from cluster.messages import Assignment, Cause, Failed, Host, Notice, Progress, Report, Started, Stopped
+from solvers.contract.checkpoint import CheckpointError, decode
+from solvers.run import Run
+
+_LONGEST_COMPILATION_SECONDS = 1800
+# A run that crashes its process at once must not take the last run's result with it.
+_HANDOVER_SECONDS = 0.05
+
+
+class Search:
+    def __init__(self, host: Host, checkpoint_seconds: float) -> None:
+        self._host = host
+        self._checkpoint_seconds = checkpoint_seconds
+        self._slice_seconds = 1.0
+        self._display = Display()
+        self._compiler = _Compiler()
+        self._steps = 0
+        self._exchanging = threading.Lock()
+        self._last_reply = (-1, b"")
+        # Shared with the search thread, under `_changed`.
+        self._changed = threading.Condition()
+        self._queue: deque[Assignment] = deque()
+        self._current: Assignment | None = None
+        self._stop_current = False
+        self._outbox = Outbox()
+        self._woken = False
+        self._end_unheard = False  # no request has come since the last run's end was sent
+        logging.getLogger("makespan").addHandler(_Notices(self._report))
+        threading.Thread(target=self._work, name="search", daemon=True).start()
+
+    def exchange(self, data: bytes) -> bytes:
+        """Takes a `Request`, waits for something to report, and gives a `Reply`."""
+        request: Request = pickle.loads(data)
+        with self._exchanging:
+            if request.number != self._last_reply[0]:
+                self._last_reply = (request.number, pickle.dumps(self._answer(request), protocol=5))
+            return self._last_reply[1]
+
+    def wake(self) -> None:
+        """Ends the wait of `exchange`, because the pool has more to say."""
+        with self._changed:
+            self._woken = True
+            self._changed.notify_all()
+
+    def _answer(self, request: Request) -> Reply:
+        self._display.refresh()
+        with self._changed:
+            self._slice_seconds = request.slice_seconds
+            self._end_unheard = self._end_unheard and bool(self._outbox)
+            self._queue.extend(request.runs)
+            for ticket in request.stops:
+                self._stop(ticket)
+            self._changed.notify_all()
+            self._changed.wait_for(lambda: self._outbox or self._woken, reply_seconds(self._slice_seconds))
+            self._woken = False
+            self._changed.notify_all()  # there is room again
+            return Reply(self._outbox.take(), self._steps, self._compiler.busy)
+
+    def _stop(self, ticket: int) -> None:
+        if self._current is not None and self._current.key == ticket:
+            self._stop_current = True
+        elif any(waiting.key == ticket for waiting in self._queue):
+            self._queue = deque(waiting for waiting in self._queue if waiting.key != ticket)
+            self._outbox.put(Stopped(ticket))
+
+    def _report(self, report: Report) -> None:
+        with self._changed:
+            self._outbox.put(report)
+            self._changed.notify_all()
+
+    def _work(self) -> None:
+        while True:
+            with self._changed:
+                self._changed.wait_for(lambda: not self._end_unheard, _HANDOVER_SECONDS)
+                self._changed.wait_for(lambda: self._queue)
+                self._current = assignment = self._queue.popleft()
+                self._stop_current = False
+                self._report(Started(assignment.key, self._host))
+            try:
+                end = self._run(assignment)
+            except CheckpointError as error:
+                end = Failed(assignment.key, Cause.BAD_CHECKPOINT, str(error), self._host)
+            except BaseException as error:  # a solver's sys.exit too
+                summary = traceback.format_exception_only(error)[0].strip()
+                end = Failed(assignment.key, Cause.RAISED, f"{summary}\n{traceback.format_exc()}", self._host)
+            with self._changed:
+                self._current, self._end_unheard = None, True
+                self._report(end)
+
+    def _run(self, assignment: Assignment) -> Report:
+        """Reports the run's progress, and returns its end."""
+        self._display.begin(assignment)
+        with closing(Run(assignment.spec, assignment.checkpoint)) as run:
+            self._display.count_from(*_totals(assignment.checkpoint))
+            checkpoint_due = time.monotonic() + self._checkpoint_seconds
+            while True:
+                seconds = min(self._slice_seconds, checkpoint_due - time.monotonic())
+                piece = run.advance(seconds, self._after_step)
+                self._steps += 1
+                self._display.show(piece)
+                if piece.finished:
+                    return Progress(assignment.key, piece, None)
+                checkpoint, stopping = None, self._stop_current
+                if stopping or time.monotonic() >= checkpoint_due:
+                    checkpoint = run.checkpoint()
+                    checkpoint_due = time.monotonic() + self._checkpoint_seconds
+                self._report(Progress(assignment.key, piece, checkpoint))
+                if stopping:
+                    return Stopped(assignment.key)
+                with self._changed:
+                    self._changed.wait_for(lambda: not self._outbox.full)
+
+    def _after_step(self) -> bool:
+        self._steps += 1
+        return self._stop_current
+
+
+def _totals(checkpoint: bytes | None) -> tuple[float, int]:
+    if checkpoint is None:
+        return 0.0, 0
+    ledger = decode(checkpoint)["ledger"]
+    return ledger["cpu_seconds"], ledger["work"]
+
+
+class _Compiler(event.Listener):
+    """Knows whether numba is compiling. It hears before the run's own listener waits for its turn."""
+
+    def __init__(self) -> None:
+        self._depth = 0
+        self._since = 0.0
+        event.register("numba:compiler_lock", self)
+
+    @property
+    def busy(self) -> bool:
+        return self._depth > 0 and time.monotonic() - self._since < _LONGEST_COMPILATION_SECONDS
+
+    def on_start(self, _: event.Event) -> None:
+        if self._depth == 0:
+            self._since = time.monotonic()
+        self._depth += 1
+
+    def on_end(self, _: event.Event) -> None:
+        self._depth -= 1
+
+
+class _Notices(logging.Handler):
+    """Passes on what solvers would tell the user, such as that they are compiling."""
+
+    def __init__(self, report: Callable[[Report], None]) -> None:
+        super().__init__(logging.WARNING)
+        self._report = report
+        self._room = 100  # a solver that warns at every step must not fill the outbox
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if self._room > 0:
+            self._room -= 1
+            self._report(Notice(record.getMessage()))
