@@ -6,10 +6,12 @@ the wrap-around test on a signed index (hence `at`).
 """
 
 import inspect
+import platform
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
+import llvmlite.binding
 import numba
 import numpy as np
 
@@ -19,6 +21,10 @@ F = TypeVar("F", bound=Callable[..., Any])
 Array = np.ndarray[Any, Any]
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+if platform.machine() in ("x86_64", "AMD64"):
+    # LLVM would turn a `max` in a loop into a branch, which in a search mispredicts half of the time.
+    llvmlite.binding.set_option("makespan", "-x86-cmov-converter=false")
 
 if TYPE_CHECKING:
 

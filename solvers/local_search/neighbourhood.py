@@ -14,24 +14,27 @@ from solvers.graph.graph import Graph
 from solvers.kernels.jit import Array, at, inline
 from solvers.kernels.random import draw
 
-NOISE_BITS = 8  # a score is an estimate, less the makespan, above this many random bits that break ties
-
 
 class Moves(NamedTuple):
     path: Array  # [nodes] the critical path
-    score: Array  # [4 * operations]
-    moved: Array  # [4 * operations] the place on the path of the operation that moves
-    anchor: Array  # [4 * operations] the place of the furthest operation that it passes
+    estimate: Array  # [4 * operations]
+    places: Array  # [4 * operations] see `pack`
 
 
 def new_moves(graph: Graph) -> Moves:
     most = 4 * len(graph.order)
-    return Moves(
-        np.zeros_like(graph.rank),
-        np.zeros(most, np.int64),
-        np.zeros(most, np.uint32),
-        np.zeros(most, np.uint32),
-    )
+    return Moves(np.zeros_like(graph.rank), np.zeros(most, np.int64), np.zeros(most, np.int64))
+
+
+@inline
+def pack(moved: int, anchor: int) -> int:
+    """A move: the places on the path of the operation that moves, and of the furthest that it passes."""
+    return (moved << 32) + anchor
+
+
+@inline
+def unpack(places: int) -> tuple[int, int]:
+    return places >> 32, places & 0xFFFFFFFF
 
 
 @inline
@@ -54,59 +57,71 @@ def _block_goes_on(graph: Graph, op: int, generator: Array) -> bool:
 
 
 @inline
-def _sweep(
-    graph: Graph, moves: Moves, count: int, edge: int, reach: int, step: int, makespan: int, noise: int
-) -> int:
-    """Lists the moves between the end of a block, at place `edge`, and the next `reach` places in it.
-
-    It reads as from the block's first operation, with `step` 1. With -1, time runs backwards.
-    """
+def _seen_from(graph: Graph, step: int) -> tuple[Array, Array, Array, Array]:
+    """Finish, tail, machine predecessor and successor. With `step` -1, time runs backwards."""
     if step > 0:
-        finish, tail, behind, ahead = graph.finish, graph.tail, graph.machine_pred, graph.machine_succ
-    else:
-        finish, tail, behind, ahead = graph.tail, graph.finish, graph.machine_succ, graph.machine_pred
-    duration = graph.duration
+        return graph.finish, graph.tail, graph.machine_pred, graph.machine_succ
+    return graph.tail, graph.finish, graph.machine_succ, graph.machine_pred
+
+
+@inline
+def _list_inward(graph: Graph, moves: Moves, count: int, edge: int, stop: int, step: int) -> int:
+    """Lists the moves of `first`, at place `edge`, to just after each operation up to place `stop`."""
+    finish, tail, behind, ahead = _seen_from(graph, step)
     first = moves.path[at(edge)]
-    machine_free = np.int64(finish[behind[first]])
     first_ready, first_tail = finish[at(first - step)], tail[at(first + step)]
-    # A path from the job's next operation to one that `first` passes would close a cycle. None exists
-    # to an operation whose tail is longer than this.
-    cycle_tail = first_tail - duration[at(first + step)]
+    first_duration = graph.duration[first]
+    # Of the operations that `first` has passed: when they end, and the longest path that leaves them.
+    end, longest = np.int64(finish[behind[first]]), 0
+    op, place = ahead[first], edge + step
+    while True:
+        end = max(end, finish[at(op - step)]) + graph.duration[op]
+        longest = max(longest, end + tail[at(op + step)])
+        op = ahead[op]
+        rest = tail[op]
+        moves.estimate[at(count)] = max(
+            longest, max(end, first_ready) + first_duration + max(first_tail, rest)
+        )
+        moves.places[at(count)] = pack(edge, place)
+        count += 1
+        # Passing an operation that the job's next one leads to would close a cycle. Its tail is no longer.
+        if (place == stop) | (rest <= first_tail):
+            return count
+        place += step
 
-    # The operations that `first` has passed: when they end, and the longest path that leaves them.
-    passed_end, passed_longest = machine_free, 0
-    # `first` and those after it, as a segment to jump: its length, its end if the machine is free, the
-    # longest path from its start that leaves by a job, and the longest that enters and leaves by jobs.
-    length = np.int64(duration[first])
-    end, leaving = first_ready + length, length + first_tail
-    through = end + first_tail
 
-    for distance in range(1, reach + 1):
-        place = edge + step * distance
-        op = moves.path[at(place)]
-        ready, job_tail, rest = finish[at(op - step)], tail[at(op + step)], tail[ahead[op]]
-        noise = noise * 1103515245 + 12345
-
-        # `first` goes after `op`.
-        passed_end = max(passed_end, ready) + duration[op]
-        passed_longest = max(passed_longest, passed_end + job_tail)
-        value = max(passed_longest, max(passed_end, first_ready) + duration[first] + max(first_tail, rest))
-        moves.score[at(count)] = ((value - makespan) << NOISE_BITS) | ((noise >> 24) & 255)
-        moves.moved[at(count)], moves.anchor[at(count)] = edge, place
-        count += (distance == 1) | ((tail[op] > cycle_tail) & (op != first + step))
-
-        # `op` goes before `first`. At distance 1 that is the same move.
-        op_end = max(machine_free, ready) + duration[op]
-        value = max(op_end + max(job_tail, leaving, length + rest), through, end + rest)
-        moves.score[at(count)] = ((value - makespan) << NOISE_BITS) | ((noise >> 32) & 255)
-        moves.moved[at(count)], moves.anchor[at(count)] = place, edge
-        count += (distance > 1) & (ready - duration[at(op - step)] < finish[first]) & (op != first + step)
-
-        length += duration[op]
-        end = max(end, ready) + duration[op]
-        leaving = max(leaving, length + job_tail)
-        through = max(through, end + job_tail)
+@inline
+def _list_outward(graph: Graph, moves: Moves, count: int, edge: int, stop: int, step: int) -> int:
+    """Lists the moves to just before `first`, at place `edge`, from two places on and up to `stop`."""
+    finish, tail, behind, ahead = _seen_from(graph, step)
+    first = moves.path[at(edge)]
+    machine_free, first_finish = finish[behind[first]], finish[first]
+    # The operations that are jumped: their length, when they end if the machine is free, the longest
+    # path from their start that leaves by a job, and the longest that enters and leaves by jobs.
+    length = np.int64(graph.duration[first])
+    end = finish[at(first - step)] + length
+    leaving, through = length + tail[at(first + step)], end + tail[at(first + step)]
+    op, place = ahead[first], edge + step
+    ready, duration, job_tail = finish[at(op - step)], graph.duration[op], tail[at(op + step)]
+    while place != stop:
+        length += duration
+        end = max(end, ready) + duration
+        leaving, through = max(leaving, length + job_tail), max(through, end + job_tail)
+        op, place = ahead[op], place + step
+        ready, duration, job_tail = finish[at(op - step)], graph.duration[op], tail[at(op + step)]
+        rest = tail[ahead[op]]
+        own_end = max(machine_free, ready) + duration
+        moves.estimate[at(count)] = max(own_end + max(job_tail, leaving, length + rest), through, end + rest)
+        moves.places[at(count)] = pack(place, edge)
+        count += ready < first_finish  # else `first` may lead to the job's previous operation: a cycle
     return count
+
+
+@inline
+def _list_end(graph: Graph, moves: Moves, count: int, edge: int, arcs: int, step: int) -> int:
+    """Lists the moves between the end of a block, at place `edge`, and the next `arcs` places in it."""
+    count = _list_inward(graph, moves, count, edge, edge + step * arcs, step)
+    return _list_outward(graph, moves, count, edge, edge + step * arcs, step)
 
 
 @inline
@@ -127,12 +142,12 @@ def list_moves(graph: Graph, moves: Moves, makespan: int, reach: int, generator:
         final = graph.tail[op] == graph.duration[op]
         if last > first:
             # Changing the start of the first block, or the end of the final one, cannot help.
-            arcs, noise = last - first, draw(generator)
+            arcs = last - first
             if first > 0:
-                count = _sweep(graph, moves, count, first, min(arcs, reach), 1, makespan, noise)
+                count = _list_end(graph, moves, count, first, min(arcs, reach), 1)
                 arcs -= arcs <= reach  # the moves from end to end are listed now
-            if not final:
-                count = _sweep(graph, moves, count, last, min(arcs, reach), -1, makespan, ~noise)
+            if arcs > 0 and not final:
+                count = _list_end(graph, moves, count, last, min(arcs, reach), -1)
         if final:
             return count
         op = np.uint32(op + 1)

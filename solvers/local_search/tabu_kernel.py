@@ -7,7 +7,7 @@ import numpy as np
 from solvers.graph.graph import Graph, makespan_of, move
 from solvers.kernels.jit import Array, at, inline, kernel
 from solvers.kernels.random import draw
-from solvers.local_search.neighbourhood import NOISE_BITS, Moves, list_moves
+from solvers.local_search.neighbourhood import Moves, list_moves, unpack
 
 # The places in `Memory.counters`.
 NOW = 0  # the clock of the tabu list
@@ -16,6 +16,8 @@ PATIENCE = 2  # iterations left before this search ends
 TENURE = 3  # the tenure in force
 COUNTERS = 4
 
+_NOISE_BITS = 8
+_MOST_TRIES = 64  # keeps an iteration linear in the length of the path
 _PASSED_OVER = np.iinfo(np.int64).max
 
 
@@ -64,18 +66,23 @@ def _forbid_undoing(memory: Memory, path: Array, moved: int, anchor: int, until:
 
 
 @inline
-def _choose(memory: Memory, moves: Moves, count: int, aspiration: int, now: int, generator: Array) -> int:
-    """The best move that is not tabu or scores below `aspiration`, or else a random one."""
-    for _ in range(min(count, 64)):
+def _choose(memory: Memory, moves: Moves, count: int, record: int, now: int, generator: Array) -> int:
+    """The best move that is not tabu or promises to beat `record`, or else a random one."""
+    # Keys are estimates above a few bits that break ties: a sequence of random start and stride.
+    keys, noise, stride = moves.estimate, draw(generator), draw(generator)
+    for index in range(count):
+        keys[at(index)] = (keys[at(index)] << _NOISE_BITS) | ((noise >> 24) & (2**_NOISE_BITS - 1))
+        noise += stride
+    for _ in range(min(count, _MOST_TRIES)):
         chosen, least = 0, _PASSED_OVER
         for index in range(count):
-            score = moves.score[at(index)]
-            chosen = index if score < least else chosen
-            least = min(score, least)
-        moved, anchor = np.int64(moves.moved[at(chosen)]), np.int64(moves.anchor[at(chosen)])
-        if least < aspiration or not _is_tabu(memory, moves.path, moved, anchor, now):
+            key = keys[at(index)]
+            chosen = index if key < least else chosen
+            least = min(key, least)
+        moved, anchor = unpack(moves.places[at(chosen)])
+        if least >> _NOISE_BITS < record or not _is_tabu(memory, moves.path, moved, anchor, now):
             return chosen
-        moves.score[at(chosen)] = _PASSED_OVER
+        keys[at(chosen)] = _PASSED_OVER
     return (draw(generator) * count) >> 32
 
 
@@ -105,8 +112,8 @@ def iterate(
         if count == 0:
             patience = 0
             break
-        chosen = _choose(memory, moves, count, (best - makespan) << NOISE_BITS, now, generator)
-        moved, anchor = np.int64(moves.moved[at(chosen)]), np.int64(moves.anchor[at(chosen)])
+        chosen = _choose(memory, moves, count, best, now, generator)
+        moved, anchor = unpack(moves.places[at(chosen)])
 
         if rules.tenure_period == 1 or tenure == 0 or now % rules.tenure_period == 0:
             spread = rules.tenure_spread
