@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from scheduler_jobs.cli import cluster
+from scheduler_jobs.cli.campaigns import commands, database
 from scheduler_jobs.cli.failures import reported_failures
 from scheduler_jobs.cli.output import show_log
 from scheduler_jobs.cli.solving import check, listings, solve
@@ -44,7 +45,14 @@ def main() -> None:
 
 # Commands, in the order that --help lists them.
 app.command()(solve.solve)
+app.command()(commands.submit)
+app.command()(commands.status)
+app.command()(commands.resume)
+app.command()(commands.cancel)
+app.command(hidden=True)(commands.coordinate)
+app.command()(database.sql)
 app.command()(check.check)
 app.command()(listings.solvers)
 app.add_typer(listings.instances, name="instances")
 app.add_typer(cluster.app, name="cluster")
+app.add_typer(database.db, name="db")

@@ -1,0 +1,205 @@
+"""The commands that submit, follow, resume and cancel campaigns."""
+
+import shlex
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Argument, Option
+
+from scheduler_jobs.cli.failures import FAILED
+from scheduler_jobs.cli.output import print_json, say
+
+if TYPE_CHECKING:
+    from scheduler_jobs.database.connection import Database
+    from scheduler_jobs.specification.campaign import Campaign
+
+_CANCEL_PATIENCE_SECONDS = 30
+
+Name = Annotated[str, Argument(metavar="NAME", help="The campaign.")]
+Detach = Annotated[bool, Option("--detach", help="Return at once. The campaign outlives the terminal.")]
+
+
+def submit(
+    file: Annotated[Path | None, Argument(metavar="[CAMPAIGN.toml]", help="Flags override its keys.")] = None,
+    name: Annotated[str | None, Option(help="Submitting to an existing name adds only the new runs.")] = None,
+    instances: Annotated[
+        list[str] | None,
+        Option(metavar="SPEC", help="A name, range (ta11-ta20), file, folder or quoted glob. Repeatable."),
+    ] = None,
+    solver: Annotated[list[str] | None, Option(metavar="S", help="Repeatable.  [default: auto]")] = None,
+    param: Annotated[
+        list[str] | None,
+        Option(metavar="K=V", help="For each solver that has K. K=V1,V2 makes a grid. Repeatable."),
+    ] = None,
+    runs: Annotated[int | None, Option(metavar="N", help="Run the seeds 1 to N.  [default: 10]")] = None,
+    time_limit: Annotated[
+        str | None, Option(metavar="TIME", help="CPU time a run, such as 5s or 1h.")
+    ] = None,
+    work_limit: Annotated[int | None, Option(metavar="N", help="Work a run. Results then repeat.")] = None,
+    target: Annotated[int | None, Option(metavar="N", help="End a run at this objective or less.")] = None,
+    format: Annotated[str | None, Option(metavar="F", help="Of the files, if content does not tell.")] = None,
+    checkpoint_interval: Annotated[
+        str | None, Option(metavar="TIME", help="The most search that a fault can cost.  [default: 30s]")
+    ] = None,
+    hang_timeout: Annotated[
+        str | None, Option(metavar="TIME", help="A solver this long silent has hung.  [default: 2m]")
+    ] = None,
+    detach: Detach = False,
+    dry_run: Annotated[bool, Option("--dry-run", help="Only print the runs and the CPU hours.")] = False,
+) -> None:
+    """Run a campaign: every solver on every instance, with several seeds."""
+    from scheduler_jobs.specification.campaign import specify
+
+    flags = {
+        "name": name,
+        "instances": instances or None,
+        "solvers": solver or None,
+        "runs": runs,
+        "time_limit": time_limit,
+        "work_limit": work_limit,
+        "target": target,
+        "format": format,
+        "checkpoint_interval": checkpoint_interval,
+        "hang_timeout": hang_timeout,
+    }
+    campaign = specify(file, flags, param or ())
+    if dry_run:
+        print(_describe(campaign))
+        for configuration in campaign.configurations:
+            print(f"  {configuration.name}")
+        return
+
+    from scheduler_jobs.database.connection import open_database
+    from scheduler_jobs.store import submission
+
+    with open_database() as database:
+        added = submission.submit(database.engine, campaign)
+        say(_describe(campaign))
+        if added < campaign.run_count:
+            say(f"{campaign.run_count - added:,} of them were submitted before; {added:,} are new.")
+        _run(database, campaign.name, detach, may_follow=True)
+
+
+def resume(
+    name: Name,
+    retry_failed: Annotated[bool, Option("--retry-failed", help="Also try the failed runs again.")] = False,
+    detach: Detach = False,
+) -> None:
+    """Carry on an interrupted or cancelled campaign from its checkpoints."""
+    from scheduler_jobs.database.connection import open_database
+    from scheduler_jobs.store.campaigns import requeue
+
+    with open_database() as database:
+        requeued = requeue(database.engine, name, retry_failed)
+        _run(database, name, detach, may_follow=requeued > 0)
+
+
+def coordinate(name: Name) -> None:
+    """What --detach starts. Unlike `resume`, it leaves alone a campaign that was cancelled meanwhile."""
+    from scheduler_jobs.database.connection import open_database
+
+    with open_database() as database:
+        _run(database, name, detach=False, may_follow=False)
+
+
+def status(
+    name: Annotated[str | None, Argument(metavar="[NAME]", help="A campaign. Without it, all.")] = None,
+    json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+    watch: Annotated[bool, Option("--watch", help="Show live progress until it stops running.")] = False,
+) -> None:
+    """Show the state of campaigns, or one campaign's results."""
+    from scheduler_jobs.cli.campaigns import results
+    from scheduler_jobs.database.connection import open_database
+    from scheduler_jobs.store.campaigns import statuses
+
+    with open_database() as database:
+        if watch:
+            from scheduler_jobs.cli.campaigns import progress
+
+            progress.watch(database.engine, name)
+        with database.engine.connect() as connection:
+            if name is None and json:
+                print_json(results.as_objects(statuses(connection)))
+            elif name is None:
+                results.print_campaigns(statuses(connection))
+            elif json:
+                print_json(results.campaign_as_object(connection, name))
+            else:
+                results.print_campaign(connection, name)
+
+
+def cancel(name: Name) -> None:
+    """Stop a campaign, wherever it runs. Results and checkpoints stay."""
+    from scheduler_jobs.database.connection import open_database
+    from scheduler_jobs.store import campaigns
+
+    with open_database() as database:
+        cancelled = campaigns.cancel(database.engine, name)
+        deadline = time.monotonic() + _CANCEL_PATIENCE_SECONDS
+        while time.monotonic() < deadline:  # for the coordinator to save its runs and let go
+            with database.engine.connect() as connection:
+                if campaigns.status(connection, name).coordinator is None:
+                    break
+            time.sleep(0.2)
+    if cancelled:
+        say(f"Cancelled {_count(cancelled, 'run')}. To carry on: makespan resume {shlex.quote(name)}")
+    else:
+        say(f"Campaign {name!r} has no unfinished runs.")
+
+
+def _run(database: "Database", name: str, detach: bool, may_follow: bool) -> None:
+    """`may_follow` says that it is no error if another coordinator has the campaign."""
+    from scheduler_jobs.cli.campaigns import progress, results
+    from scheduler_jobs.store import campaigns
+    from scheduler_jobs.store.lease import Held, wait_until_free
+
+    with database.engine.connect() as connection:
+        before = campaigns.status(connection, name)
+    try:
+        if before.queued + before.running == 0:
+            say("There is nothing left to run.")
+        elif detach:
+            from scheduler_jobs.coordinator import detach as background
+
+            wait_until_free(database.engine, name)
+            background.detach(database, name)
+            say(f"To follow it: makespan status {shlex.quote(name)} --watch")
+            return
+        else:
+            from scheduler_jobs.coordinator import session
+
+            with progress.shown_meanwhile(database.engine, name):
+                session.coordinate(database, name)
+    except Held as held:
+        if not may_follow:
+            raise
+        say(f"The {held}, which takes up any new runs.")
+        if detach:
+            return
+        progress.watch(database.engine, name)
+    with database.engine.connect() as connection:
+        after = results.print_campaign(connection, name)
+    if after.done:
+        results.suggest_query(name)
+    if after.state != "done":
+        raise typer.Exit(FAILED)
+
+
+def _describe(campaign: "Campaign") -> str:
+    factors = (
+        _count(len(campaign.instances), "instance"),
+        _count(len(campaign.configurations), "configuration"),
+        _count(campaign.runs, "seed"),
+    )
+    cost = "CPU hours unknown under a work limit alone"
+    if campaign.limits.time_limit is not None:
+        hours = campaign.run_count * campaign.limits.time_limit / 3600
+        figure = f"{hours:.2g}" if 0.0001 <= hours < 0.1 else f"{hours:.2f}".rstrip("0").rstrip(".")
+        cost = f"at most {figure} CPU hours"
+    return f"{campaign.name}: {_count(campaign.run_count, 'run')} ({' x '.join(factors)}), {cost}"
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,100 @@
+"""The commands `sql` and `db`."""
+
+import csv
+import json
+import sys
+from collections.abc import Sequence
+from enum import StrEnum
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from scheduler_jobs.cli.output import print_json, print_table, say
+from solvers.errors import InputError
+
+db = typer.Typer(help="Reach, stop or upgrade the database.", no_args_is_help=True, rich_markup_mode=None)
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+def sql(
+    query: Annotated[str, Argument(metavar="QUERY", help="SQL, or - to read it from standard input.")],
+    format: Annotated[Format, Option(help="How to print the rows.")] = Format.TABLE,
+    write: Annotated[bool, Option("--write", help="Let the query change the database.")] = False,
+) -> None:
+    """Query the results. Start from the views run_results, run_progress and elite_snapshots."""
+    from scheduler_jobs.cli.campaigns.results import plain
+    from scheduler_jobs.database.connection import open_database
+    from scheduler_jobs.database.query import run_query
+
+    query = sys.stdin.read() if query == "-" else query
+    if not query.strip():
+        raise InputError("the query is empty")
+    with open_database() as database:
+        answer = run_query(database.engine, query, write)
+    if not answer.columns:
+        say(answer.message)
+    if format == Format.JSON:
+        keys = _distinct(answer.columns)
+        print_json([dict(zip(keys, plain(row), strict=True)) for row in answer.rows])
+    elif answer.columns:
+        cells = ([_cell(value) for value in plain(row)] for row in answer.rows)
+        if format == Format.CSV:
+            writer = csv.writer(sys.stdout, lineterminator="\n")
+            writer.writerow(answer.columns)
+            writer.writerows(cells)
+        else:
+            print_table(answer.columns, cells, right=answer.numeric_columns)
+
+
+@db.command()
+def url() -> None:
+    """Print the URL for psql. The embedded server then stays up until `db stop`."""
+    from scheduler_jobs.database.connection import open_database
+
+    with open_database() as database:
+        if database.embedded is not None:
+            database.embedded.keep_running()
+        print(database.url)
+
+
+@db.command()
+def stop() -> None:
+    """Stop the embedded server. Any other server is left alone."""
+    from scheduler_jobs.database.embedded import Embedded
+
+    if Embedded().stop():
+        say("The embedded server is stopped.")
+    else:
+        say("Commands are using the embedded server. It stops with the last of them.")
+
+
+@db.command()
+def upgrade() -> None:
+    """Bring the schema up to date. Every command that uses the database does this too."""
+    from scheduler_jobs.database.connection import open_database
+    from scheduler_jobs.database.schema import revisions
+
+    with open_database():
+        say(f"The database is at revision {revisions()[-1]}, the newest.")
+
+
+def _cell(value: Any) -> Any:
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, list | dict | bool) else value
+
+
+def _distinct(columns: Sequence[str]) -> list[str]:
+    """A JSON object would keep only one of two columns with the same name."""
+    keys: list[str] = []
+    for column in columns:
+        key, number = column, 1
+        while key in keys or (number > 1 and key in columns):
+            number += 1
+            key = f"{column}_{number}"
+        keys.append(key)
+    return keys

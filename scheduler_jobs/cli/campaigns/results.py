@@ -1,0 +1,117 @@
+"""Shows what the database holds about campaigns."""
+
+import math
+import shlex
+from collections.abc import Sequence
+from datetime import date, time
+from decimal import Decimal
+from typing import Any
+
+from sqlalchemy import Connection
+
+from scheduler_jobs.cli.output import print_table, say
+from scheduler_jobs.store import campaigns
+from scheduler_jobs.store.campaigns import Record
+
+_STATES = ("done", "running", "queued", "failed", "cancelled")
+_FAILURES_SHOWN = 10
+_FAILURES_IN_JSON = 1000
+
+
+def plain(value: Any) -> Any:
+    """A value from the database as JSON can hold it. Whole decimals become integers."""
+    if isinstance(value, Decimal):
+        return int(value) if value.is_finite() and value == value.to_integral_value() else plain(float(value))
+    if isinstance(value, float):
+        return value if math.isfinite(value) else str(value)
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, date | time):
+        return value.isoformat()
+    if isinstance(value, bytes | memoryview):
+        return "\\x" + value.hex()
+    return value if value is None or isinstance(value, int | str) else str(value)
+
+
+def as_objects(rows: Sequence[Record]) -> list[dict[str, Any]]:
+    return [plain(row._asdict()) for row in rows]
+
+
+def campaign_as_object(connection: Connection, name: str) -> dict[str, Any]:
+    return plain(campaigns.status(connection, name)._asdict()) | {
+        "results": as_objects(campaigns.summary(connection, name)),
+        "failures": as_objects(campaigns.runs_in_state(connection, name, "failed", _FAILURES_IN_JSON)),
+    }
+
+
+def headline(status: Record) -> str:
+    others = [f"{count:,} {state}" for state in _STATES[1:] if (count := getattr(status, state))]
+    counts = ", ".join([f"{status.done:,} of {status.runs:,} runs done", *others])
+    return f"{status.campaign}: {status.state} ({counts})"
+
+
+def print_campaigns(statuses: Sequence[Record]) -> None:
+    if not statuses:
+        say("There are no campaigns yet. `makespan submit --help` tells how to start one.")
+        return
+    # A column of zeros would put the word "running" beside a campaign that is not.
+    counts = ["runs", *(state for state in _STATES if any(getattr(row, state) for row in statuses))]
+    rows = [
+        (row.campaign, row.state, *(getattr(row, count) for count in counts), f"{row.cpu_seconds / 3600:.2f}")
+        for row in statuses
+    ]
+    print_table(["campaign", "state", *counts, "CPU hours"], rows, right=[*counts, "CPU hours"])
+
+
+def print_campaign(connection: Connection, name: str) -> Record:
+    """Prints the state, the failed runs and the results, and says what can be done next."""
+    status = campaigns.status(connection, name)
+    print(headline(status))
+    for run in campaigns.runs_in_state(connection, name, "failed", _FAILURES_SHOWN if status.failed else 0):
+        cause, lines = run.error.partition(":")[0], run.error.strip().splitlines()
+        error = lines[0] if len(lines) == 1 else f"{cause}: {lines[-1]}"
+        print(f"  failed: {run.instance}, {run.configuration}, seed {run.seed}: {error}")
+    if status.failed > _FAILURES_SHOWN:
+        print(f"  and {status.failed - _FAILURES_SHOWN:,} more: see the column error of run_results")
+    if status.done:
+        print()
+        _print_summary(campaigns.summary(connection, name))
+    resume = f"makespan resume {shlex.quote(name)}"
+    if status.state in ("queued", "interrupted", "cancelled"):
+        say(f"To carry on: {resume}")
+    if status.failed:
+        say(f"To try the failed runs again: {resume} --retry-failed")
+    return status
+
+
+def suggest_query(name: str) -> None:
+    literal = "'" + name.replace("'", "''") + "'"
+    query = f"SELECT instance, configuration, seed, objective FROM run_results WHERE campaign = {literal}"
+    argument = shlex.quote(query) if set(name) & set('"$`\\!') else f'"{query}"'
+    say(f"\nTry next: makespan sql {argument}")
+
+
+def decimals(value: float | Decimal | None, places: int) -> str:
+    return "-" if value is None else f"{value:.{places}f}"
+
+
+def _print_summary(summary: Sequence[Record]) -> None:
+    figures = ["done", "best", "mean", "worst", "best known", "best gap %", "mean gap %"]
+    rows = [
+        (
+            row.instance,
+            row.configuration,
+            f"{row.done}/{row.runs}",
+            row.best,
+            decimals(row.mean, 1),
+            row.worst,
+            "-" if row.best_known is None else row.best_known,
+            decimals(row.best_gap, 2),
+            decimals(row.mean_gap, 2),
+        )
+        for row in summary
+        if row.done
+    ]
+    print_table(["instance", "configuration", *figures], rows, right=figures)

@@ -1,0 +1,1 @@
+"""Hands a campaign's runs to actors, checks what comes back, and stores it."""

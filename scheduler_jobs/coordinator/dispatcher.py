@@ -1,0 +1,147 @@
+"""The coordinator's loop: runs go out to the pool, and reports go in to the database link."""
+
+import heapq
+import itertools
+import logging
+import time
+from collections.abc import Hashable
+from typing import Protocol
+
+from cluster.messages import Assignment, Cause, Failed, Label, Notice, Progress, Report, Started, Stopped
+from scheduler_jobs.coordinator.link import Link
+from scheduler_jobs.coordinator.signals import StopRequest
+from scheduler_jobs.coordinator.tracker import WRONG_RESULT, Tracker, WrongResult
+from scheduler_jobs.store.batch import Batch
+from solvers.problems.checker import InvalidSchedule
+
+_POLL_SECONDS = 0.2
+_CHECKPOINT_PATIENCE_SECONDS = 8.0  # for a silent pool, when stopping
+
+_log = logging.getLogger("makespan")
+
+
+class Pool(Protocol):
+    """What the dispatcher uses of `cluster.ActorPool`."""
+
+    @property
+    def cores(self) -> int: ...
+
+    @property
+    def wanted(self) -> int: ...
+
+    def submit(self, assignment: Assignment) -> None: ...
+
+    def poll(self, timeout: float, backlog: int) -> list[Report]: ...
+
+    def stop(self) -> None: ...
+
+    def drop(self, key: Hashable) -> None: ...
+
+
+class Dispatcher:
+    def __init__(self, campaign: str, link: Link, pool: Pool) -> None:
+        self._campaign = campaign
+        self._link = link
+        self._pool = pool
+        self._waiting: list[tuple[bool, int, int, Tracker]] = []  # a heap: begun runs first, then by seed
+        # Each assignment has a key of its own, so the late reports of an abandoned one match nothing.
+        self._assigned: dict[Hashable, Tracker] = {}
+        self._keys = itertools.count()
+
+    def run(self, stop: StopRequest) -> None:
+        """Returns when no run is left, or on a stop or a cancellation, with every run checkpointed."""
+        link, paused = self._link, False
+        while not (link.finished or link.cancelled or stop):
+            if link.full:
+                if not paused:
+                    _log.warning(
+                        "Results are piling up. The solvers will pause until the database takes them."
+                    )
+                paused = True
+                time.sleep(_POLL_SECONDS)
+                continue
+            self._assign()
+            self._collect()
+        self._wind_down()
+
+    def _assign(self) -> None:
+        link, pool = self._link, self._pool
+        link.cores = pool.cores
+        while link.arrivals:
+            self._enqueue(Tracker(link.arrivals.popleft()))
+        for _ in range(min(pool.wanted, len(self._waiting))):
+            tracker = heapq.heappop(self._waiting)[-1]
+            key, run, checkpoint = next(self._keys), tracker.run, tracker.checkpoint
+            self._assigned[key] = tracker
+            label = Label(self._campaign, run.instance, run.configuration)
+            pool.submit(Assignment(key, run.spec, checkpoint.data if checkpoint else None, label))
+        if not self._assigned and not self._waiting:
+            link.hurry()
+
+    def _enqueue(self, tracker: Tracker) -> None:
+        heapq.heappush(self._waiting, (tracker.attempts == 0, tracker.run.spec.seed, tracker.run.id, tracker))
+
+    def _wind_down(self) -> None:
+        if not self._assigned:
+            return
+        _log.info("Saving the runs in progress.")
+        self._waiting.clear()
+        self._pool.stop()
+        last_news = time.monotonic()
+        while self._assigned and time.monotonic() < last_news + _CHECKPOINT_PATIENCE_SECONDS:
+            if self._collect():
+                last_news = time.monotonic()
+
+    def _collect(self) -> bool:
+        """Whether any run reported."""
+        reported = False
+        for report in self._pool.poll(timeout=_POLL_SECONDS, backlog=len(self._waiting)):
+            if isinstance(report, Notice):
+                _log.warning("%s", report.message)
+            elif report.key in self._assigned:
+                reported = True
+                with self._link.batch() as batch:
+                    self._handle(batch, report)
+        return reported
+
+    def _handle(self, batch: Batch, report: Started | Progress | Stopped | Failed) -> None:
+        tracker = self._assigned[report.key]
+        match report:
+            case Started():
+                tracker.start(batch, report.host)
+                return
+            case Progress():
+                try:
+                    tracker.advance(batch, report.slice, report.checkpoint)
+                except (InvalidSchedule, WrongResult) as error:
+                    self._pool.drop(report.key)
+                    self._fail(batch, tracker, WRONG_RESULT, str(error))
+                else:
+                    if not report.slice.finished:
+                        return
+            case Stopped():
+                tracker.interrupt(batch, "cancelled" if self._link.cancelled else "interrupted")
+                self._enqueue(tracker)
+            case Failed(cause=cause) if cause == Cause.CLUSTER_LOST or (
+                cause == Cause.NODE_LOST and not tracker.started
+            ):
+                tracker.interrupt(batch, cause, report.message)
+                self._enqueue(tracker)
+            case Failed():
+                if not tracker.started:
+                    tracker.start(batch, report.host)
+                self._fail(batch, tracker, report.cause, report.message)
+        del self._assigned[report.key]
+
+    def _fail(self, batch: Batch, tracker: Tracker, cause: str, message: str) -> None:
+        if tracker.fail(batch, cause, message):
+            self._enqueue(tracker)
+            sequel = "It goes on from its checkpoint" if tracker.checkpoint else "It starts again"
+        else:
+            sequel = f"It has failed, after {tracker.attempts} attempts"
+        _log.warning("%s: %s: %s. %s.", tracker, cause, last_line(message).rstrip("."), sequel)
+
+
+def last_line(message: str) -> str:
+    """Of a traceback, that is the error itself."""
+    return message.strip().rpartition("\n")[2]

@@ -1,0 +1,70 @@
+"""One coordinator's time with a campaign, from taking the lease to giving it up."""
+
+import contextlib
+import logging
+import os
+import time
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+
+import cluster
+from scheduler_jobs.coordinator.dispatcher import Dispatcher, Pool
+from scheduler_jobs.coordinator.link import Link
+from scheduler_jobs.coordinator.signals import StopRequest, stop_on_signals
+from scheduler_jobs.database.connection import URL_VARIABLE, Database
+from scheduler_jobs.store.campaigns import Record
+from scheduler_jobs.store.lease import Lease
+from solvers.errors import Failure
+
+# After a signal, how long the last writes may take: when the database is away, and when it is only slow.
+_PATIENCE_SECONDS = {True: 10.0, False: 60.0}
+_CREDENTIALS = (URL_VARIABLE, "PGPASSWORD")
+
+PoolOpener = Callable[[Record, StopRequest], AbstractContextManager[Pool]]
+
+_log = logging.getLogger("makespan")
+
+
+@contextmanager
+def open_actor_pool(campaign: Record, stop: StopRequest) -> Iterator[Pool]:
+    try:
+        with contextlib.ExitStack() as stack:
+            with _without_credentials():
+                connection = stack.enter_context(cluster.connect(interrupted=lambda: bool(stop)))
+            _log.info("%s", connection.dashboard_help)
+            yield stack.enter_context(
+                cluster.ActorPool(
+                    connection,
+                    checkpoint_seconds=campaign.checkpoint_interval,
+                    hang_seconds=campaign.hang_timeout,
+                )
+            )
+    except cluster.ClusterError as error:
+        raise Failure(f"{error}\nThe campaign is kept: `makespan resume` carries it on.") from None
+
+
+def coordinate(database: Database, name: str, open_pool: PoolOpener = open_actor_pool) -> None:
+    """Runs the campaign until it ends, is cancelled or gets a signal. Raises `Held` if another runs it."""
+    lease = Lease(database.engine, name)
+    with stop_on_signals() as stop, contextlib.ExitStack() as stack:
+        link = Link(database, lease)
+        try:
+            while not (link.arrivals or link.finished or stop):
+                time.sleep(0.01)
+            if link.arrivals and not stop:  # with nothing to run, no cluster starts
+                with contextlib.suppress(KeyboardInterrupt):  # a stop during the cluster's start
+                    pool = stack.enter_context(open_pool(lease.campaign, stop))
+                    Dispatcher(name, link, pool).run(stop)
+        finally:
+            # Before the cluster is taken down, which takes time that a SIGKILL may not leave.
+            link.close(give_up=lambda away: stop.older_than(_PATIENCE_SECONDS[away]))
+
+
+@contextmanager
+def _without_credentials() -> Iterator[None]:
+    """A local cluster inherits this environment, and its actors have no business with the database."""
+    hidden = {name: os.environ.pop(name) for name in _CREDENTIALS if name in os.environ}
+    try:
+        yield
+    finally:
+        os.environ.update(hidden)

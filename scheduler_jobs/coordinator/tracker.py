@@ -1,0 +1,151 @@
+"""Follows one run through its attempts, and turns its reports into writes."""
+
+import dataclasses
+import math
+from datetime import UTC, datetime
+
+from cluster.messages import Cause, Host
+from scheduler_jobs.store.batch import Batch
+from scheduler_jobs.store.queue import QueuedRun
+from scheduler_jobs.store.records import Attempt, Checkpoint, Totals
+from solvers.contract.events import Improvement, Measurement, PoolChange
+from solvers.errors import Failure
+from solvers.problems.checker import verify
+from solvers.problems.model import Solution
+from solvers.run import Slice
+
+WRONG_RESULT = "wrong result"
+# A run fails at this many failed attempts with no checkpoint between them. The less a cause points to the
+# solver, the more it gets.
+_TRIES: dict[str, int] = {Cause.CRASHED: 5, Cause.NODE_LOST: 10}
+_DEFAULT_TRIES = 3
+
+
+class WrongResult(Failure):
+    """A slice contradicts itself, or the slices before it."""
+
+
+class Tracker:
+    def __init__(self, run: QueuedRun) -> None:
+        self.run = dataclasses.replace(run, checkpoint=None)
+        self.checkpoint = run.checkpoint
+        self.attempts = run.attempts
+        self._failures = run.failures
+        self._totals = Totals()
+        self._attempt: Attempt | None = None  # while one is open
+
+    def __str__(self) -> str:
+        return f"{self.run.instance}, {self.run.configuration}, seed {self.run.spec.seed}"
+
+    @property
+    def started(self) -> bool:
+        return self._attempt is not None
+
+    def start(self, batch: Batch, host: Host | None) -> None:
+        self._totals = self.checkpoint.totals if self.checkpoint else Totals()
+        if self.attempts:
+            batch.rewind(self.run.id, self._totals.events)
+        self.attempts += 1
+        environment = batch.add_environment(host.name, host.cpu, host.versions) if host else None
+        self._attempt = Attempt(self.attempts, environment, datetime.now(UTC), self._totals)
+        self._record(batch, "running")
+
+    def advance(self, batch: Batch, piece: Slice, checkpoint: bytes | None) -> None:
+        """Raises `InvalidSchedule` or `WrongResult`, and then records nothing of the slice."""
+        self._check(piece)
+        before = self._totals
+        objective, solution_id = before.objective, before.solution_id
+        if piece.best is not None and piece.best.objective != objective:
+            objective, solution_id = piece.best.objective, self._store(batch, piece.best)
+        snapshots = before.snapshots
+        for event in piece.events:
+            match event.change:
+                case Improvement(value, bound, solution):
+                    kept = solution_id if solution is not None and value == objective else None
+                    columns = {"objective": value, "lower_bound": bound, "solution_id": kept}
+                    batch.add_event("improvements", self.run.id, event, **columns)
+                case PoolChange(slot, member):
+                    snapshots += 1
+                    columns = {"objective": member.objective, "solution_id": self._store(batch, member)}
+                    batch.add_event(
+                        "pool_changes", self.run.id, event, snapshot=snapshots, slot=slot, **columns
+                    )
+                case Measurement(name, figure):  # as text, since JSON has no infinity
+                    batch.add_event("measurements", self.run.id, event, name=name, value=str(float(figure)))
+        self._totals = Totals(
+            piece.event_count,
+            snapshots,
+            piece.work,
+            piece.cpu_seconds,
+            piece.status,
+            objective,
+            piece.lower_bound,
+            solution_id,
+        )
+        if piece.finished:
+            self._keep(batch, None)
+            self._end(batch, "done", "done")
+            return
+        if checkpoint is not None:
+            if self.checkpoint is None or piece.work > self.checkpoint.totals.work:
+                self._failures = 0
+            self._keep(batch, Checkpoint(self._totals, checkpoint))
+        self._record(batch, "running")
+
+    def interrupt(self, batch: Batch, outcome: str, error: str | None = None) -> None:
+        """Ends the attempt through no fault of the run."""
+        if self.started:
+            self._end(batch, "queued", outcome, error)
+
+    def fail(self, batch: Batch, cause: str, error: str) -> bool:
+        """Ends the attempt. True if the run gets another."""
+        self._failures += 1
+        if cause == Cause.BAD_CHECKPOINT and self.checkpoint is not None:
+            self._failures = 0
+            self._keep(batch, None)
+        again = self._failures < _TRIES.get(cause, _DEFAULT_TRIES)
+        self._end(batch, "queued" if again else "failed", cause, error)
+        return again
+
+    def _check(self, piece: Slice) -> None:
+        problem, before = self.run.spec.problem, self._totals
+        if [event.number for event in piece.events] != list(range(before.events, piece.event_count)):
+            raise WrongResult(f"the events after number {before.events} have a gap or a repeat")
+        objective, bound = before.objective, before.lower_bound
+        for event in piece.events:
+            match event.change:
+                case PoolChange(_, solution):
+                    verify(problem, solution)
+                case Improvement(value, lower_bound, found):
+                    if found is not None:
+                        verify(problem, found)
+                        objective = found.objective if objective is None else min(objective, found.objective)
+                    if value != objective:
+                        raise WrongResult(f"an improvement to {value} comes with no such schedule")
+                    bound = max(bound, lower_bound)
+        if (piece.best and piece.best.objective, piece.lower_bound) != (objective, bound):
+            raise WrongResult("the run's best objective or bound is not that of its improvements")
+        if piece.best is not None and objective != before.objective:
+            verify(problem, piece.best)
+        if bound > (math.inf if objective is None else objective):
+            raise WrongResult(f"the lower bound {bound} is above the schedule of {objective}")
+        if piece.status == "optimal" and bound != objective:
+            raise WrongResult(f"{objective} is called optimal, but the lower bound is {bound}")
+
+    def _store(self, batch: Batch, solution: Solution) -> str:
+        run = self.run
+        return batch.add_solution(run.instance_id, run.spec.problem.digest + run.instance, solution)
+
+    def _keep(self, batch: Batch, checkpoint: Checkpoint | None) -> None:
+        self.checkpoint = checkpoint
+        batch.set_checkpoint(self.run.id, checkpoint)
+
+    def _end(self, batch: Batch, state: str, outcome: str, error: str | None = None) -> None:
+        assert self._attempt is not None
+        self._attempt.outcome, self._attempt.error = outcome, error
+        self._record(batch, state)
+        self._attempt = None
+
+    def _record(self, batch: Batch, state: str) -> None:
+        assert self._attempt is not None
+        batch.set_run(self.run.id, state, self._totals, self._attempt, self._failures)

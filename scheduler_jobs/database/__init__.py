@@ -1,0 +1,1 @@
+"""Reaching PostgreSQL: the embedded server, connections, and the schema's version."""

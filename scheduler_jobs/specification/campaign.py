@@ -1,0 +1,102 @@
+"""A checked campaign."""
+
+import dataclasses
+import hashlib
+import json
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from scheduler_jobs.specification.configurations import Configuration, Grid, expand_grids, with_assignments
+from scheduler_jobs.specification.file import read_campaign_file, require_name
+from solvers.catalogue import Instance, expand_instances
+from solvers.contract.limits import Limits, parse_seconds, require_whole
+from solvers.errors import InputError
+from solvers.registry import AUTO, require_handles
+
+DEFAULT_RUNS = 10
+MAX_RUNS = 10_000_000
+
+
+@dataclass(frozen=True)
+class Campaign:
+    """Runs each configuration on each instance with the seeds from 1 to `runs`."""
+
+    name: str
+    instances: Sequence[Instance]
+    configurations: Sequence[Configuration]
+    runs: int
+    limits: Limits
+    # These two do not bear on results. None leaves them as they are, or at their defaults.
+    checkpoint_interval: float | None = None
+    hang_timeout: float | None = None
+
+    @property
+    def run_count(self) -> int:
+        return len(self.instances) * len(self.configurations) * self.runs
+
+
+def specify(file: Path | None, flags: Mapping[str, Any], assignments: Sequence[str] = ()) -> Campaign:
+    """The campaign of `file`. `flags` has the keys of a file, and each that is not None overrides it."""
+    given = {key: value for key, value in flags.items() if value is not None}
+    if "solvers" in given:
+        given["solvers"] = [Grid(name) for name in given["solvers"]]
+    values = (read_campaign_file(file) if file else {}) | given
+
+    runs = values.get("runs", DEFAULT_RUNS)
+    require_whole("number of runs", runs, 1)
+    if "time_limit" not in values and "work_limit" not in values:
+        raise InputError("a campaign needs a time limit or a work limit, such as --time-limit 1h")
+    limits = Limits(_seconds(values, "time_limit"), values.get("work_limit"), values.get("target"))
+    configurations = expand_grids(with_assignments(values.get("solvers", [Grid(AUTO)]), assignments))
+    if "instances" not in values:
+        raise InputError("a campaign needs instances, such as --instances ta11-ta20")
+    base = file.parent if file and "instances" not in given else None
+    instances = expand_instances(values["instances"], base, values.get("format"))
+    _require_pairings(instances, configurations)
+
+    name = values.get("name", file.stem if file else _name_from_content(instances, configurations, limits))
+    campaign = Campaign(
+        require_name("campaign", name),
+        instances,
+        configurations,
+        runs,
+        limits,
+        _seconds(values, "checkpoint_interval"),
+        _seconds(values, "hang_timeout"),
+    )
+    if campaign.run_count > MAX_RUNS:
+        raise InputError(f"the campaign has {campaign.run_count:,} runs; the limit is {MAX_RUNS:,}")
+    return campaign
+
+
+def _seconds(values: Mapping[str, Any], key: str) -> float | None:
+    if key not in values:
+        return None
+    return _about(key.replace("_", " "), parse_seconds, values[key])
+
+
+def _require_pairings(instances: Sequence[Instance], configurations: Sequence[Configuration]) -> None:
+    for solver in sorted({configuration.solver for configuration in configurations}):
+        for instance in instances:
+            _about(instance.name, require_handles, solver, instance.problem)
+
+
+def _about(subject: str, function: Callable[..., Any], *arguments: object) -> Any:
+    try:
+        return function(*arguments)
+    except InputError as error:
+        raise InputError(f"{subject}: {error}") from None
+
+
+def _name_from_content(
+    instances: Sequence[Instance], configurations: Sequence[Configuration], limits: Limits
+) -> str:
+    """The same command then names the same campaign, and adds nothing to it."""
+    content = [
+        sorted((instance.name, instance.problem.digest) for instance in instances),
+        sorted(configuration.name for configuration in configurations),
+        dataclasses.astuple(limits),
+    ]
+    return f"campaign-{hashlib.sha256(json.dumps(content).encode()).hexdigest()[:8]}"

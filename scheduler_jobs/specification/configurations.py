@@ -1,0 +1,87 @@
+"""Solver configurations, and the grids of parameters that expand into them."""
+
+import itertools
+import json
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from solvers.errors import InputError
+from solvers.registry import solver_class
+
+MAX_GRID_POINTS = 100_000
+
+
+@dataclass(frozen=True)
+class Configuration:
+    name: str
+    solver: str  # never "auto"
+    parameters: Mapping[str, Any]  # all of them
+    requested_solver: str
+    requested_parameters: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A solver, with one value or a list of values for each parameter that is set."""
+
+    solver: str
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    name: str | None = None
+
+    def expand(self) -> list[Configuration]:
+        kind = solver_class(self.solver)
+        axes = {key: value if isinstance(value, list) else [value] for key, value in self.parameters.items()}
+        for key, values in axes.items():
+            if not values:
+                raise InputError(f"{self.solver} parameter {key} has an empty list of values")
+        if (points := math.prod(map(len, axes.values()))) > MAX_GRID_POINTS:
+            raise InputError(
+                f"the grid of {self.solver} has {points:,} points; the limit is {MAX_GRID_POINTS:,}"
+            )
+        # A name stands for the fixed parameters. The others tell the points of the grid apart.
+        shown = sorted(key for key in axes if self.name is None or isinstance(self.parameters[key], list))
+        configurations = []
+        for point in itertools.product(*axes.values()):
+            parsed = kind.parameters_type.parse(self.solver, dict(zip(axes, point, strict=True)))
+            full = parsed.model_dump(mode="json")
+            name = " ".join([self.name or self.solver, *(f"{key}={_spell(full[key])}" for key in shown)])
+            configurations.append(
+                Configuration(name, kind.name, full, self.solver, {key: full[key] for key in axes})
+            )
+        return configurations
+
+
+def expand_grids(grids: Iterable[Grid]) -> list[Configuration]:
+    """A configuration that is given twice comes once."""
+    named: dict[str, Configuration] = {}
+    for configuration in itertools.chain.from_iterable(grid.expand() for grid in grids):
+        if named.setdefault(configuration.name, configuration) != configuration:
+            raise InputError(f"two different configurations are named {configuration.name!r}")
+    return list(named.values())
+
+
+def with_assignments(grids: Sequence[Grid], assignments: Iterable[str]) -> list[Grid]:
+    """Applies each `KEY=VALUE` or `KEY=VALUE,VALUE` to the solvers that have such a parameter."""
+    axes: dict[str, list[str]] = {}
+    for assignment in assignments:
+        key, equals, values = assignment.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"--param takes KEY=VALUE or KEY=VALUE,VALUE, not {assignment!r}")
+        axes.setdefault(key.strip(), []).extend(value.strip() for value in values.split(","))
+    known = [solver_class(grid.solver).parameters_type.model_fields for grid in grids]
+    changed = []
+    for grid, fields in zip(grids, known, strict=True):
+        own = {
+            key: values if len(values) > 1 else values[0]
+            for key, values in axes.items()
+            # A key that no solver has stays in, to be refused with the nearest name.
+            if key in fields or not any(key in others for others in known)
+        }
+        changed.append(replace(grid, parameters={**grid.parameters, **own}))
+    return changed
+
+
+def _spell(value: object) -> str:
+    return value if isinstance(value, str) else json.dumps(value)

@@ -1,0 +1,103 @@
+"""Reads a campaign's TOML file."""
+
+import tomllib
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+from scheduler_jobs.specification.configurations import Grid
+from solvers.errors import InputError, unknown_name
+from solvers.formats.text import quoted, read_text
+from solvers.registry import solver_names
+
+_KEYS = (
+    "name",
+    "instances",
+    "format",
+    "solvers",
+    "runs",
+    "time_limit",
+    "work_limit",
+    "target",
+    "checkpoint_interval",
+    "hang_timeout",
+)
+_SOLVER_KEYS = ("solver", "name", "parameters")
+_LONGEST_NAME = 200
+
+
+def read_campaign_file(path: Path) -> dict[str, Any]:
+    """The file's values by key, with `instances` as a list of specs and `solvers` as a list of grids."""
+    try:
+        values = _parse(read_text(path))
+        _require_keys("key", values, _KEYS)
+        if "format" in values:
+            _text("format", values["format"])
+        if "instances" in values:
+            values["instances"] = [_text("an instance", spec) for spec in _listed(values, "instances")]
+        if "solvers" in values:
+            values["solvers"] = [_grid(entry) for entry in _listed(values, "solvers")]
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return values
+
+
+def require_name(kind: str, value: object) -> str:
+    name = _text(f"the name of a {kind}", value)
+    if not (
+        0 < len(name) <= _LONGEST_NAME and name.isprintable() and name == name.strip() and name[0] != "-"
+    ):
+        raise InputError(
+            f"{quoted(name)} cannot name a {kind}: use 1 to {_LONGEST_NAME} printable characters, "
+            "with no space at either end and no - at the start"
+        )
+    return name
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        hint = ""
+        if any(mark in text for mark in "“”‘’\xa0"):
+            hint = ". The file has curly quotes or non-breaking spaces: type plain ones"
+        elif "Invalid value" in str(error) or "Expected newline" in str(error):
+            hint = '. Text and times need quotes, as in time_limit = "5s"'
+        raise InputError(f"this is not valid TOML: {error}{hint}") from None
+
+
+def _grid(entry: object) -> Grid:
+    if not isinstance(entry, dict):
+        return Grid(_text("a solver", entry))
+    for key in entry.keys() & set(_KEYS) - set(_SOLVER_KEYS) - {"solvers"}:
+        raise InputError(f"{key} belongs to the whole campaign: move it above the first [[solvers]]")
+    _require_keys("[[solvers]] key", entry, _SOLVER_KEYS)
+    parameters = entry.get("parameters", {})
+    if not isinstance(parameters, dict):
+        raise InputError(
+            f"parameters must be a table, such as {{ pool_size = [4, 8] }}, not {quoted(parameters)}"
+        )
+    name = require_name("configuration", entry["name"]) if "name" in entry else None
+    if "solver" in entry:
+        return Grid(_text("solver", entry["solver"]), parameters, name)
+    if name is not None and name in solver_names():
+        return Grid(name, parameters)
+    raise InputError(f'each [[solvers]] needs a solver = "...", one of: {", ".join(solver_names())}')
+
+
+def _require_keys(kind: str, table: Mapping[str, Any], valid: Collection[str]) -> None:
+    for key in table:
+        if key not in valid:
+            raise unknown_name(kind, key, valid)
+
+
+def _listed(table: Mapping[str, Any], key: str) -> list[Any]:
+    if table[key] == []:
+        raise InputError(f"the list of {key} is empty")
+    return table[key] if isinstance(table[key], list) else [table[key]]
+
+
+def _text(subject: str, value: object) -> str:
+    if not isinstance(value, str) or "\0" in value:
+        raise InputError(f"{subject} must be text in quotes, not {quoted(value)}")
+    return value

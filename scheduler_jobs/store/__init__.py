@@ -1,0 +1,1 @@
+"""Campaigns in PostgreSQL: submitting, leasing, writing and reading them."""

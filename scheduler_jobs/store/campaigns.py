@@ -1,0 +1,76 @@
+"""Finds, reads, cancels and requeues campaigns."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from sqlalchemy import Connection, Engine, Row, text
+
+from solvers.errors import InputError, unknown_name
+
+Record = Row[Any]
+
+
+def find(connection: Connection, name: str) -> Record:
+    """The campaign's row."""
+    if name.isprintable():
+        found = connection.execute(text("SELECT * FROM campaigns WHERE name = :name"), {"name": name}).first()
+        if found is not None:
+            return found
+    if names := connection.scalars(text("SELECT name FROM campaigns")).all():
+        raise unknown_name("campaign", name, names)
+    raise InputError(f"unknown campaign {name!r}. This database has no campaigns yet.")
+
+
+def statuses(connection: Connection) -> Sequence[Record]:
+    return connection.execute(text("SELECT * FROM campaign_status ORDER BY submitted_at")).all()
+
+
+def status(connection: Connection, name: str) -> Record:
+    find(connection, name)
+    return connection.execute(
+        text("SELECT * FROM campaign_status WHERE campaign = :name"), {"name": name}
+    ).one()
+
+
+def summary(connection: Connection, name: str) -> Sequence[Record]:
+    query = """
+        SELECT instance, solver, configuration, runs, done, optimal,
+            best, mean, worst, best_known, best_gap, mean_gap, worst_gap
+        FROM campaign_summary WHERE campaign = :name
+        ORDER BY min(first_run_id) OVER (PARTITION BY instance_id), first_run_id
+    """
+    return connection.execute(text(query), {"name": name}).all()
+
+
+def runs_in_state(connection: Connection, name: str, state: str, limit: int) -> Sequence[Record]:
+    query = """
+        SELECT instance, configuration, seed, objective, lower_bound, gap, cpu_seconds, work, attempts, error
+        FROM run_results WHERE campaign = :name AND state = :state ORDER BY run_id LIMIT :limit
+    """
+    return connection.execute(text(query), {"name": name, "state": state, "limit": limit}).all()
+
+
+def cancel(engine: Engine, name: str) -> int:
+    """Cancels the unfinished runs, which keep their checkpoints, and tells the coordinator to stop."""
+    with engine.begin() as connection:
+        values = {"id": find(connection, name).id}
+        connection.execute(text("UPDATE campaigns SET cancel_requested = true WHERE id = :id"), values)
+        unfinished = "campaign_id = :id AND state IN ('queued', 'running')"
+        return connection.execute(
+            text(f"UPDATE runs SET state = 'cancelled' WHERE {unfinished}"), values
+        ).rowcount
+
+
+def requeue(engine: Engine, name: str, failed_too: bool) -> int:
+    """Queues the cancelled runs again. Their number comes back."""
+    with engine.begin() as connection:
+        values = {"id": find(connection, name).id, "failed_too": failed_too}
+        chosen = "campaign_id = :id AND (state = 'cancelled' OR state = 'failed' AND :failed_too)"
+        if not connection.scalar(text(f"SELECT EXISTS (SELECT FROM runs WHERE {chosen})"), values):
+            return 0  # without waiting for a lock that a frozen coordinator may hold
+        wake = (
+            "UPDATE campaigns SET cancel_requested = false, queue_version = queue_version + 1 WHERE id = :id"
+        )
+        connection.execute(text(wake), values)
+        queue = f"UPDATE runs SET state = 'queued', failures = 0, error = NULL WHERE {chosen}"
+        return connection.execute(text(queue), values).rowcount

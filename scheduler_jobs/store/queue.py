@@ -1,0 +1,92 @@
+"""Reads a campaign's queued runs, seed by seed."""
+
+import dataclasses
+from collections.abc import Collection
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+from weakref import WeakValueDictionary
+
+from sqlalchemy import Connection, text
+
+from scheduler_jobs.store.campaigns import Record
+from scheduler_jobs.store.records import Checkpoint, Totals
+from solvers.contract.limits import Limits
+from solvers.problems.model import Problem
+from solvers.run import RunSpec
+
+_QUEUED = """
+    SELECT r.id, r.seed, r.attempts, r.failures, r.instance_id, i.name AS instance,
+        f.name AS configuration, f.solver, f.parameters, k.*
+    FROM (
+        SELECT * FROM runs
+        WHERE campaign_id = :campaign AND state = 'queued'
+            AND id NOT IN (SELECT unnest(CAST(:known AS bigint[])))
+        ORDER BY seed, id LIMIT :limit
+    ) r
+    JOIN instances i ON i.id = r.instance_id
+    JOIN configurations f ON f.id = r.configuration_id
+    LEFT JOIN checkpoints k ON k.run_id = r.id
+"""
+
+
+@dataclass(frozen=True)
+class QueuedRun:
+    id: int
+    instance_id: int
+    instance: str
+    configuration: str
+    spec: RunSpec
+    attempts: int
+    failures: int
+    checkpoint: Checkpoint | None
+
+
+class Queue:
+    def __init__(self, campaign: Record) -> None:
+        self._campaign_id = campaign.id
+        self._limits = Limits(campaign.time_limit, campaign.work_limit, _whole(campaign.target))
+        self._problems: WeakValueDictionary[int, Problem] = WeakValueDictionary()
+
+    def read(self, connection: Connection, known: Collection[int], limit: int) -> list[QueuedRun]:
+        """The first `limit` of the queued runs that are not among `known`, in no order."""
+        values = {"campaign": self._campaign_id, "known": list(known), "limit": limit}
+        return [
+            QueuedRun(
+                row.id,
+                row.instance_id,
+                row.instance,
+                row.configuration,
+                RunSpec(
+                    self._problem(connection, row.instance_id),
+                    row.solver,
+                    row.parameters,
+                    row.seed,
+                    self._limits,
+                ),
+                row.attempts,
+                row.failures,
+                _checkpoint(row),
+            )
+            for row in connection.execute(text(_QUEUED), values).all()
+        ]
+
+    def _problem(self, connection: Connection, instance_id: int) -> Problem:
+        if (problem := self._problems.get(instance_id)) is None:
+            data = connection.scalar(
+                text("SELECT problem FROM instances WHERE id = :id"), {"id": instance_id}
+            )
+            problem = self._problems[instance_id] = Problem.from_data(data)
+        return problem
+
+
+def _checkpoint(row: Record) -> Checkpoint | None:
+    if row.data is None:
+        return None
+    totals = {field.name: _whole(getattr(row, field.name)) for field in dataclasses.fields(Totals)}
+    totals["solution_id"] = row.solution_id and str(row.solution_id)
+    return Checkpoint(Totals(**totals), bytes(row.data))
+
+
+def _whole(value: Any) -> Any:
+    return int(value) if isinstance(value, Decimal) else value

@@ -1,0 +1,34 @@
+"""A run's figures, as the coordinator holds them between reading and writing."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+
+@dataclass(frozen=True)
+class Totals:
+    """How far a run has come."""
+
+    events: int = 0
+    snapshots: int = 0  # the pool changes among the events
+    work: int = 0
+    cpu_seconds: float = 0.0
+    status: str = "unknown"
+    objective: int | None = None
+    lower_bound: int = 0
+    solution_id: str | None = None
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    totals: Totals
+    data: bytes
+
+
+@dataclass
+class Attempt:
+    number: int
+    environment_id: str | None
+    started_at: datetime
+    start: Totals
+    outcome: str | None = None
+    error: str | None = None

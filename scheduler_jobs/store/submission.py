@@ -1,0 +1,158 @@
+"""Adds a campaign, or what is new in it."""
+
+import dataclasses
+from collections.abc import Sequence
+
+from sqlalchemy import Connection, Engine, text
+
+from scheduler_jobs.specification.campaign import Campaign
+from scheduler_jobs.specification.configurations import Configuration
+from scheduler_jobs.store.rows import insert, overwrite
+from solvers.catalogue import Instance, known_bounds
+from solvers.errors import InputError
+
+DEFAULT_CHECKPOINT_INTERVAL = 30.0
+DEFAULT_HANG_TIMEOUT = 120.0
+_RUNS_WORTH_STATISTICS = 1000
+
+_ADD_RUNS = """
+    INSERT INTO runs (campaign_id, instance_id, configuration_id, seed)
+    SELECT :campaign, i.id, f.id, s.seed
+    FROM generate_series(1, :runs) s (seed),
+        unnest(:instances) WITH ORDINALITY i (id, place),
+        unnest(:configurations) WITH ORDINALITY f (id, place)
+    WHERE NOT EXISTS (
+        SELECT FROM runs r
+        WHERE (r.campaign_id, r.instance_id, r.configuration_id, r.seed) = (:campaign, i.id, f.id, s.seed)
+    )
+    ORDER BY s.seed, i.place, f.place
+"""
+
+
+def submit(engine: Engine, campaign: Campaign) -> int:
+    """The number of new runs. A submission that conflicts with the stored campaign changes nothing."""
+    with engine.begin() as connection:
+        campaign_id = _store_campaign(connection, campaign)
+        values = {
+            "campaign": campaign_id,
+            "runs": campaign.runs,
+            "configurations": _store_configurations(connection, campaign_id, campaign),
+            "instances": _store_instances(connection, campaign_id, campaign),
+        }
+        added = connection.execute(text(_ADD_RUNS), values).rowcount
+        if added >= _RUNS_WORTH_STATISTICS:
+            connection.execute(text("ANALYZE (SKIP_LOCKED) runs, instances, configurations"))
+        return added
+
+
+def _conflict(campaign: Campaign, difference: str) -> InputError:
+    return InputError(
+        f"campaign {campaign.name!r} already exists with {difference}. "
+        "Nothing was changed. Submit this one under another --name."
+    )
+
+
+def _store_campaign(connection: Connection, campaign: Campaign) -> int:
+    """Also locks the campaign's row, so that submissions and the coordinator's writes take turns."""
+    limits = dataclasses.asdict(campaign.limits)
+    stored = connection.execute(
+        text("""
+            INSERT INTO campaigns AS c
+                (name, time_limit, work_limit, target, checkpoint_interval, hang_timeout)
+            VALUES (:name, :time_limit, :work_limit, :target,
+                coalesce(:interval, :default_interval), coalesce(:timeout, :default_timeout))
+            ON CONFLICT (name) DO UPDATE SET queue_version = c.queue_version + 1,
+                checkpoint_interval = coalesce(:interval, c.checkpoint_interval),
+                hang_timeout = coalesce(:timeout, c.hang_timeout)
+            RETURNING id, time_limit, work_limit, target
+        """),
+        limits
+        | {
+            "name": campaign.name,
+            "interval": campaign.checkpoint_interval,
+            "timeout": campaign.hang_timeout,
+            "default_interval": DEFAULT_CHECKPOINT_INTERVAL,
+            "default_timeout": DEFAULT_HANG_TIMEOUT,
+        },
+    ).one()
+    for key, wanted in limits.items():
+        if (found := getattr(stored, key)) != wanted:
+            unit = " s" if key == "time_limit" else ""
+            old, new = ("none" if value is None else f"{value}{unit}" for value in (found, wanted))
+            raise _conflict(campaign, f"another {key.replace('_', ' ')}: {old}, not {new}")
+    return stored.id
+
+
+def _store_instances(connection: Connection, campaign_id: int, campaign: Campaign) -> list[int]:
+    digests = {instance.name: instance.problem.digest for instance in campaign.instances}
+    in_campaign = """
+        SELECT name, digest FROM instances WHERE id IN (SELECT instance_id FROM runs WHERE campaign_id = :id)
+    """
+    for name, digest in connection.execute(text(in_campaign), {"id": campaign_id}):
+        if digests.get(name, digest) != digest:
+            raise _conflict(campaign, f"other data for the instance {name!r}")
+    # Rows are locked in one order, so that two submissions cannot deadlock.
+    rows = map(_instance_row, sorted(campaign.instances, key=lambda instance: instance.name))
+    bounds = overwrite("name, digest", ("best_known_lower", "best_known_upper", "bounds_source"))
+    insert(connection, "instances", rows, f"{bounds} WHERE excluded.bounds_source IS NOT NULL", at_once=100)
+    in_order = """
+        SELECT id FROM unnest(:names, :digests) WITH ORDINALITY given (name, digest, place)
+        JOIN instances USING (name, digest) ORDER BY place
+    """
+    return list(connection.scalars(text(in_order), {"names": [*digests], "digests": [*digests.values()]}))
+
+
+def _instance_row(instance: Instance) -> dict[str, object]:
+    problem = instance.problem
+    bounds = known_bounds(problem)
+    return {
+        "name": instance.name,
+        "digest": problem.digest,
+        "jobs": len(problem.jobs),
+        "machines": problem.machine_count,
+        "operations": problem.size,
+        "problem": problem.to_data(),
+        "best_known_lower": bounds and bounds.lower,
+        "best_known_upper": bounds and bounds.upper,
+        "bounds_source": bounds and bounds.source,
+    }
+
+
+def _store_configurations(connection: Connection, campaign_id: int, campaign: Campaign) -> list[int]:
+    columns = ", ".join(field.name for field in dataclasses.fields(Configuration))
+    owned = "FROM configurations WHERE campaign_id = :id ORDER BY id"
+    rows = connection.execute(text(f"SELECT {columns} {owned}"), {"id": campaign_id})
+    stored = {row.name: Configuration(*row) for row in rows}
+    chosen = _reconcile(campaign, stored)
+    new = (dataclasses.asdict(one) | {"campaign_id": campaign_id} for one in chosen if one.name not in stored)
+    insert(connection, "configurations", new)
+    ids = {
+        row.name: row.id for row in connection.execute(text(f"SELECT name, id {owned}"), {"id": campaign_id})
+    }
+    return [ids[configuration.name] for configuration in chosen]
+
+
+def _reconcile(campaign: Campaign, stored: dict[str, Configuration]) -> Sequence[Configuration]:
+    """The campaign's configurations, each replaced by the stored one that it repeats, if there is one."""
+    names = {configuration.name for configuration in campaign.configurations}
+    # A value that grows into a grid changes the configuration's name, but must not be run again.
+    unnamed = {_effect(old): old for old in stored.values() if old.name not in names}
+    chosen = []
+    for new in campaign.configurations:
+        old = stored.get(new.name)
+        # The same request stays the same configuration, though a later release has other defaults.
+        if old is not None and _request(old) != _request(new) and _effect(old) != _effect(new):
+            raise _conflict(campaign, f"other settings for the configuration {new.name!r}: {_request(old)}")
+        chosen.append(old or unnamed.pop(_effect(new), new))
+    return chosen
+
+
+def _request(configuration: Configuration) -> str:
+    settings = (f"{key}={value}" for key, value in sorted(configuration.requested_parameters.items()))
+    return " ".join([configuration.requested_solver, *settings])
+
+
+def _effect(configuration: Configuration) -> str:
+    return repr(
+        (configuration.requested_solver, configuration.solver, sorted(configuration.parameters.items()))
+    )

@@ -1,0 +1,46 @@
+"""One real PostgreSQL serves these tests, and each test gets a database of its own."""
+
+import itertools
+
+import pytest
+
+from scheduler_jobs.database.connection import open_database
+from scheduler_jobs.database.server import Server
+from tests.scheduler_jobs.harness import Commands, query
+
+_numbers = itertools.count()
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    server = Server(tmp_path_factory.mktemp("postgres"))
+    server.start()
+    yield server
+    server.stop()
+
+
+@pytest.fixture
+def url(server, monkeypatch, tmp_path):
+    """An empty database, which the environment names."""
+    name = f"test_{next(_numbers)}"
+    server.start()
+    query(server.url, f"CREATE DATABASE {name}")
+    url = server.url.replace("/postgres?", f"/{name}?")
+    monkeypatch.setenv("MAKESPAN_DATABASE_URL", url)
+    monkeypatch.setenv("MAKESPAN_HOME", str(tmp_path / "home"))
+    return url
+
+
+@pytest.fixture
+def database(url):
+    with open_database() as database:
+        yield database
+
+
+@pytest.fixture
+def commands(tmp_path, monkeypatch):
+    """Runs `makespan` in processes of its own, on the embedded server unless the test also takes `url`."""
+    monkeypatch.setenv("MAKESPAN_HOME", str(tmp_path / "home"))
+    commands = Commands(tmp_path)
+    yield commands
+    commands.end_all()
