@@ -46,17 +46,17 @@ def open_actor_pool(campaign: Record, stop: StopRequest) -> Iterator[Pool]:
 def coordinate(database: Database, name: str, open_pool: PoolOpener = open_actor_pool) -> None:
     """Runs the campaign until it ends, is cancelled or gets a signal. Raises `Held` if another runs it."""
     lease = Lease(database.engine, name)
-    with stop_on_signals() as stop, contextlib.ExitStack() as stack:
+    with stop_on_signals() as stop:
         link = Link(database, lease)
         try:
             while not (link.arrivals or link.finished or stop):
                 time.sleep(0.01)
             if link.arrivals and not stop:  # with nothing to run, no cluster starts
-                with contextlib.suppress(KeyboardInterrupt):  # a stop during the cluster's start
-                    pool = stack.enter_context(open_pool(lease.campaign, stop))
+                # The cluster's start ends with KeyboardInterrupt on a stop.
+                with contextlib.suppress(KeyboardInterrupt), open_pool(lease.campaign, stop) as pool:
                     Dispatcher(name, link, pool).run(stop)
+                    link.hurry()  # taking the cluster down needs time that a SIGKILL may not leave
         finally:
-            # Before the cluster is taken down, which takes time that a SIGKILL may not leave.
             link.close(give_up=lambda away: stop.older_than(_PATIENCE_SECONDS[away]))
 
 
