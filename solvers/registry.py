@@ -8,11 +8,13 @@ from solvers.errors import InputError, unknown_name
 from solvers.problems.model import Problem
 
 AUTO = "auto"
-_AUTO_CHOICE = "ists"
+_AUTO_CHOICE = "memetic"
 
 _CLASSES = {
     "tabu": "solvers.local_search.tabu:Tabu",
     "ists": "solvers.local_search.ists:Ists",
+    "hea": "solvers.local_search.hea:Hea",
+    "memetic": "solvers.local_search.memetic:Memetic",
     "cpsat": "solvers.peers.cpsat:CpSat",
 }
 

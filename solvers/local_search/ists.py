@@ -2,17 +2,15 @@
 
 from pydantic import Field
 
-from solvers.bounds.one_machine import one_machine_bound
-from solvers.contract.solver import Ledger, Solver, State
+from solvers.contract.solver import State
 from solvers.graph.orders import order_of, random_order
 from solvers.graph.relinking import relink
-from solvers.kernels.jit import Array
-from solvers.kernels.random import below, new_generator, uniform
-from solvers.local_search.pool import ElitePool
+from solvers.kernels.random import below, uniform
+from solvers.local_search.pool_search import PoolSearch, PoolSolver
 from solvers.local_search.tabu_kernel import Rules
-from solvers.local_search.tabu_search import MAX_ITERATIONS, REACH, TabuSearch
+from solvers.local_search.tabu_search import MAX_ITERATIONS, REACH
 from solvers.local_search.tenure import Longest, Shortest, TenureParameters
-from solvers.problems.model import Problem
+from solvers.problems.model import Solution
 
 
 class IstsParameters(TenureParameters):
@@ -36,39 +34,21 @@ class IstsParameters(TenureParameters):
     )
 
 
-class IteratedTabuSearch:
-    """i-STS on a pool that others may change between its searches. Its owner saves pool and generator."""
+class IteratedTabuSearch(PoolSearch[IstsParameters]):
+    """i-STS, on a pool that others may change between its searches."""
 
-    def __init__(
-        self, problem: Problem, parameters: IstsParameters, generator: Array, ledger: Ledger, pool: ElitePool
-    ) -> None:
-        self._problem = problem
-        self._parameters = parameters
-        self._generator = generator
-        self._ledger = ledger
-        self._pool = pool
-        rules = Rules(REACH["n5"], parameters.tenure_min, parameters.tenure_spread, parameters.tenure_period)
-        self._search = TabuSearch(problem, rules, generator, ledger)
+    def set_up(self) -> None:
         self._slot = 0  # the member that the current search may replace
 
-    def advance(self) -> None:
-        if not self._search.running:
-            self._begin_search()
-        self._search.advance()
-        if not self._search.running or self._ledger.work_left <= 0:
-            self._replace_if_better()
+    def rules(self) -> Rules:
+        parameters = self.parameters
+        return Rules(REACH["n5"], parameters.tenure_min, parameters.tenure_spread, parameters.tenure_period)
 
-    def abandon(self) -> None:
-        """Ends the current search early, so that the pool holds the best that it found."""
-        if self._search.running:
-            self._search.stop()
-            self._replace_if_better()
-
-    def _begin_search(self) -> None:
-        problem, parameters, generator, pool = self._problem, self._parameters, self._generator, self._pool
+    def begin_search(self) -> None:
+        problem, parameters, generator, pool = self.problem, self.parameters, self.generator, self.pool
         if not pool.full:
             self._slot = len(pool.members)
-            self._search.start(random_order(problem, generator), parameters.initial_iterations)
+            self.search.start(random_order(problem, generator), parameters.initial_iterations)
             return
         if len(pool.members) == 1 or uniform(generator) < parameters.intensification:
             self._slot = below(generator, len(pool.members))
@@ -77,44 +57,27 @@ class IteratedTabuSearch:
             self._slot, partner = pool.draw_pair(generator)
             origin, goal = (order_of(problem, pool.members[slot]) for slot in (self._slot, partner))
             order = relink(problem, origin, goal, generator)
-        self._search.start(order, parameters.iterations, parameters.improvement_iterations)
+        self.search.start(order, parameters.iterations, parameters.improvement_iterations)
 
-    def _replace_if_better(self) -> None:
-        found, members = self._search.best, self._pool.members
+    def take_result(self, found: Solution) -> None:
+        members = self.pool.members
         if self._slot == len(members) or found.objective < members[self._slot].objective:
-            self._pool.put(self._slot, found)
+            self.pool.put(self._slot, found)
 
     def save(self) -> State:
-        return {"search": self._search.save(), "slot": self._slot}
+        return super().save() | {"slot": self._slot}
 
     def restore(self, state: State) -> None:
-        self._search.restore(state["search"])
+        super().restore(state)
         self._slot = state["slot"]
 
 
-class Ists(Solver[IstsParameters]):
+class Ists(PoolSolver[IstsParameters]):
     """i-STS (Beck, Feng and Watson): N5 tabu search from an elite pool, with path relinking."""
 
     name = "ists"
     parameters_type = IstsParameters
+    algorithm_type = IteratedTabuSearch
 
-    def set_up(self) -> None:
-        self._generator = new_generator(self.seed)
-        self._pool = ElitePool(self.ledger, self.parameters.pool_size)
-        self._ists = IteratedTabuSearch(
-            self.problem, self.parameters, self._generator, self.ledger, self._pool
-        )
-
-    def advance(self) -> None:
-        if self.ledger.work == 0:
-            self.ledger.raise_bound(one_machine_bound(self.problem))
-            self._pool.take_up(self.initial)
-        self._ists.advance()
-
-    def save(self) -> State:
-        return {"generator": self._generator, "pool": self._pool.save(), "ists": self._ists.save()}
-
-    def restore(self, state: State) -> None:
-        self._generator[:] = state["generator"]
-        self._pool.restore(state["pool"])
-        self._ists.restore(state["ists"])
+    def pool_capacity(self) -> int:
+        return self.parameters.pool_size

@@ -1,0 +1,135 @@
+"""The hybrid evolutionary algorithm of Cheng, Peng and Lü 2013, section 2."""
+
+import numpy as np
+from pydantic import Field
+
+from solvers.contract.parameters import Parameters
+from solvers.contract.solver import State
+from solvers.graph.orders import random_order
+from solvers.graph.repair import repaired_order
+from solvers.graph.sequences import common_subsequence
+from solvers.kernels.jit import Array
+from solvers.local_search.pool_search import PoolSearch, PoolSolver
+from solvers.local_search.tabu_kernel import Rules
+from solvers.local_search.tabu_search import MAX_ITERATIONS, MAX_TENURE, REACH
+from solvers.problems.model import Solution
+
+
+class HeaParameters(Parameters):
+    """The defaults are Table 1's."""
+
+    pool_size: int = Field(30, ge=2, le=1000, description="p, the size of the population")
+    iterations: int = Field(12_000, ge=1, le=MAX_ITERATIONS, description="α, the tabu search cutoff")
+    quality_weight: float = Field(0.6, ge=0, le=1, description="β, the weight of makespan against similarity")
+    tenure_min: int = Field(2, ge=1, le=MAX_TENURE, description="tt, the shortest tabu tenure")
+    tenure_divisor: int = Field(
+        5, ge=1, le=MAX_ITERATIONS, description="d1: the tenure's spread is the gap to the best over this"
+    )
+    tenure_spread: int = Field(12, ge=1, le=MAX_TENURE, description="d2, the least spread of the tenure")
+
+
+def recombine(one: Array, other: Array) -> tuple[Array, Array]:
+    """Algorithm 2, on sequences.
+
+    A child keeps the longest common subsequence where one parent has it, and takes the remaining
+    operations in the other parent's order.
+    """
+    common = common_subsequence(one, other)
+    first, second = one.copy(), other.copy()
+    first[~common[one]] = other[~common[other]]
+    second[~common[other]] = one[~common[one]]
+    return first, second
+
+
+def similarity(one: Array, other: Array) -> int:
+    """Definition 2."""
+    return int(common_subsequence(one, other).sum())
+
+
+def goodness(makespans: Array, similarities: Array, quality_weight: float) -> Array:
+    """Definitions 3 and 4. `similarities` is a square matrix with 0 on its diagonal."""
+
+    def normalised(values: Array) -> Array:
+        return (values.max() - values) / (values.max() - values.min() + 1)
+
+    return quality_weight * normalised(makespans) + (1 - quality_weight) * normalised(
+        similarities.max(axis=1)
+    )
+
+
+class Evolution(PoolSearch[HeaParameters]):
+    """Algorithm 1. A generation is two searches, one for each child."""
+
+    def set_up(self) -> None:
+        self._unsearched: Array | None = None  # the second child, while the first is searched
+        self._searched: Solution | None = None  # the first child, while the second is searched
+        self._similarities: Array | None = None  # among the members and, in the last two rows, the children
+
+    def rules(self) -> Rules:
+        parameters = self.parameters
+        return Rules(
+            REACH["n7"], parameters.tenure_min, parameters.tenure_spread, 1, parameters.tenure_divisor
+        )
+
+    def begin_search(self) -> None:
+        if not self.pool.full:
+            order = random_order(self.problem, self.generator)
+        elif self._unsearched is None:
+            parents = (
+                self.sequences(self.pool.members[slot]) for slot in self.pool.draw_pair(self.generator)
+            )
+            child, self._unsearched = recombine(*parents)
+            order = repaired_order(self.problem, child)
+        else:
+            order, self._unsearched = repaired_order(self.problem, self._unsearched), None
+        self.search.start(order, self.parameters.iterations)
+
+    def take_result(self, found: Solution) -> None:
+        if not self.pool.full:
+            self.pool.add(found)
+        elif self._searched is None:
+            self._searched = found
+        else:
+            self._update_population([self._searched, found])
+            self._searched = None
+
+    def _update_population(self, children: list[Solution]) -> None:
+        """Algorithm 3: of the members and the children, the two of least goodness go."""
+        everyone, size = self.pool.members + children, self.pool.capacity
+        sequences = [self.sequences(solution) for solution in everyone]
+        unmeasured = range(size if self._similarities is not None else 0, size + 2)
+        if self._similarities is None:
+            self._similarities = np.zeros((size + 2, size + 2), np.int64)
+        similarities = self._similarities
+        for row in unmeasured:
+            for column in range(row):
+                similarities[row, column] = similarity(sequences[row], sequences[column])
+                similarities[column, row] = similarities[row, column]
+
+        makespans = np.array([solution.objective for solution in everyone])
+        scores = goodness(makespans, similarities, self.parameters.quality_weight)
+        leaving = np.argsort(scores, kind="stable")[:2].tolist()
+        staying = [child for child in (size, size + 1) if child not in leaving]
+        for slot, child in zip([slot for slot in leaving if slot < size], staying, strict=True):
+            self.pool.put(slot, everyone[child])
+            similarities[slot] = similarities[child]
+            similarities[:, slot] = similarities[:, child]
+            similarities[slot, slot] = 0
+
+    def save(self) -> State:
+        return super().save() | {"unsearched": self._unsearched, "searched": self._searched}
+
+    def restore(self, state: State) -> None:
+        super().restore(state)
+        self._unsearched, self._searched = state["unsearched"], state["searched"]
+
+
+class Hea(PoolSolver[HeaParameters]):
+    """HEA (Cheng, Peng and Lü): N7 tabu search in a population, with common-subsequence recombination."""
+
+    name = "hea"
+    parameters_type = HeaParameters
+    algorithm_type = Evolution
+
+    def pool_capacity(self) -> int:
+        return self.parameters.pool_size

@@ -1,0 +1,145 @@
+"""The project's own memetic search.
+
+A child lies half-way between two members, and N7 tabu search improves it. Members must keep a least
+distance from each other, which falls to zero as the budget is spent (after Constantino and Segura 2021).
+"""
+
+import numpy as np
+from pydantic import Field
+
+from solvers.contract.solver import State
+from solvers.graph.dispatching import dispatched_order
+from solvers.graph.orders import order_of, random_order
+from solvers.graph.relinking import relink
+from solvers.graph.sequences import places_in
+from solvers.kernels.jit import Array
+from solvers.local_search.pool_search import PoolSearch, PoolSolver
+from solvers.local_search.tabu_kernel import Rules
+from solvers.local_search.tabu_search import MAX_ITERATIONS, REACH
+from solvers.local_search.tenure import TenureParameters
+from solvers.local_search.waves import Wave, plan_waves
+from solvers.problems.model import Solution
+
+_FAR = np.iinfo(np.int64).max
+
+
+class MemeticParameters(TenureParameters):
+    pool_size: int | None = Field(
+        None, ge=2, le=1000, description="the size of the population; by default it suits problem and limit"
+    )
+    patience: int | None = Field(
+        None,
+        ge=1,
+        le=MAX_ITERATIONS,
+        description="iterations without improvement that end a search; by default it suits problem and limit",
+    )
+    diversity: float = Field(
+        0.4, ge=0, le=1, description="the least distance at first, as a share of the members' mean distance"
+    )
+
+
+def leaver(makespans: Array, distances: Array, least_distance: float) -> int:
+    """Who goes: the worse of the closest two if they are too close, or else the worst. Ties go in order."""
+    closest = np.unravel_index(distances.argmin(), distances.shape)
+    if distances[closest] < least_distance:
+        return int(max(closest, key=lambda slot: makespans[slot]))
+    return int(makespans.argmax())
+
+
+class MemeticSearch(PoolSearch[MemeticParameters]):
+    def set_up(self) -> None:
+        self._waves = plan_waves(self.problem, self.ledger.limits)
+        self._wave_number = -1
+        self._unfilled: list[int] = []  # the slots that this wave has yet to fill from scratch
+        self._first_distance = 0.0
+        # Of each member, and after them the child: each operation's place on its machine, and distances.
+        self._places: Array | None = None
+        self._distances = np.empty((0, 0), np.int64)
+
+    @property
+    def _wave(self) -> Wave:
+        return self._waves[self._wave_number]
+
+    def rules(self) -> Rules:
+        return Rules(REACH["n7"], self.parameters.tenure_min, self.parameters.tenure_spread)
+
+    def begin_search(self) -> None:
+        problem, pool = self.problem, self.pool
+        number = sum(self.ledger.fraction_used >= wave.start for wave in self._waves) - 1
+        if number > self._wave_number:
+            self._begin_wave(number)
+        if not pool.members:
+            order = dispatched_order(problem)
+        elif self.ledger.work == 0:
+            order = order_of(problem, pool.members[0])  # the best starting schedule
+        elif self._unfilled:
+            order = random_order(problem, self.generator)
+        else:
+            origin, goal = (order_of(problem, pool.members[slot]) for slot in pool.draw_pair(self.generator))
+            order = relink(problem, origin, goal, self.generator)
+        patience = self.parameters.patience or self._wave.patience
+        self.search.start(order, patience, renewal=patience)
+
+    def _begin_wave(self, number: int) -> None:
+        """Keeps the best member, or at first the starting schedules, and leaves the other slots to fill."""
+        makespans = [member.objective for member in self.pool.members]
+        kept = range(len(makespans)) if self._wave_number < 0 else [int(np.argmin(makespans))]
+        self._wave_number = number
+        size = max(self.parameters.pool_size or self._wave.pool_size, len(makespans))
+        self._unfilled = [slot for slot in range(size) if slot not in kept]
+        self._first_distance, self._places = 0.0, None
+
+    def take_result(self, found: Solution) -> None:
+        if self._unfilled:
+            self.pool.put(self._unfilled.pop(0), found)
+            return
+        members = self.pool.members
+        if self._places is None:
+            self._measure_members()
+        self._measure(len(members), found)
+        wave = self._wave
+        time_left = (wave.end - self.ledger.fraction_used) / (wave.end - wave.start)
+        makespans = np.array([solution.objective for solution in (*members, found)])
+        slot = leaver(makespans, self._distances, max(1.0, self._first_distance * time_left))
+        if slot < len(members) and not np.array_equal(found.starts, members[slot].starts):
+            self.pool.put(slot, found)
+            self._measure(slot, found)
+
+    def _measure_members(self) -> None:
+        size = len(self.pool.members)
+        self._places = np.zeros((size + 1, self.problem.size), np.int32)
+        self._distances = np.zeros((size + 1, size + 1), np.int64)
+        for slot, member in enumerate(self.pool.members):
+            self._measure(slot, member)
+        if not self._first_distance:
+            mean = self._distances[np.triu_indices(size, 1)].mean()
+            self._first_distance = self.parameters.diversity * float(mean)
+
+    def _measure(self, slot: int, solution: Solution) -> None:
+        """The distance of two schedules is the sum of the differences in each operation's place."""
+        assert self._places is not None
+        self._places[slot] = places_in(self.sequences(solution))
+        self._distances[slot] = self._distances[:, slot] = np.abs(self._places - self._places[slot]).sum(
+            axis=1
+        )
+        self._distances[slot, slot] = _FAR
+
+    def save(self) -> State:
+        own = {"wave": self._wave_number, "unfilled": self._unfilled, "distance": self._first_distance}
+        return super().save() | own
+
+    def restore(self, state: State) -> None:
+        super().restore(state)
+        self._wave_number, self._unfilled = state["wave"], state["unfilled"]
+        self._first_distance = state["distance"]
+
+
+class Memetic(PoolSolver[MemeticParameters]):
+    """The project's own: N7 tabu search and path relinking in a population that is kept diverse."""
+
+    name = "memetic"
+    parameters_type = MemeticParameters
+    algorithm_type = MemeticSearch
+
+    def pool_capacity(self) -> int:
+        return self.parameters.pool_size or plan_waves(self.problem, self.ledger.limits)[-1].pool_size
