@@ -31,8 +31,8 @@ _ONE_THREAD = dict.fromkeys(
 )
 _NODE_DEFAULTS = {
     "RAY_worker_niceness": "0",  # at Ray's 15, any other load all but stops the search
-    "RAY_DASHBOARD_STARTUP_TIMEOUT_S": "240",
-    "RAY_DASHBOARD_SUBPROCESS_MODULE_WAIT_READY_TIMEOUT": "180",
+    "RAY_DASHBOARD_STARTUP_TIMEOUT_S": "150",
+    "RAY_DASHBOARD_SUBPROCESS_MODULE_WAIT_READY_TIMEOUT": "120",
 }
 USERS_HOME = "MAKESPAN_USERS_HOME"  # what HOME was before a node got its own
 PYTHON = "MAKESPAN_PYTHON"  # the interpreter of a node
@@ -98,6 +98,7 @@ def node_environment(folder: Path, token: Token, loopback: bool) -> dict[str, st
         **environment,
         **(_LOOPBACK_ONLY if loopback else {}),
         "HOME": str(home),
+        "TMPDIR": str(home),  # the dashboard puts sockets there, so it too must be short
         "RAY_START_HOOK": f"{__name__}.{adjust_start.__name__}",
         PYTHON: sys.executable,
         "RAY_AUTH_TOKEN_PATH": str(home / "token"),
