@@ -50,7 +50,7 @@ def solve(
     solver: str = AUTO,
     *,
     parameters: Mapping[str, Any] | None = None,
-    seed: int = 0,
+    seed: int = 1,
     time_limit: float | str | None = None,
     work_limit: int | None = None,
     target: int | None = None,

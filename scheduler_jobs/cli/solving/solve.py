@@ -20,7 +20,7 @@ def solve(
     param: Annotated[
         list[str] | None, typer.Option(metavar="K=V", help="A parameter of the solver. Repeat it for more.")
     ] = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="The seed of the solver's random choices.")] = 0,
+    seed: Annotated[int, typer.Option(metavar="N", help="The seed of the solver's random choices.")] = 1,
     time_limit: Annotated[
         str | None,
         typer.Option(

@@ -1,0 +1,82 @@
+"""What only a real process shows: signals, pipes and imports."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from contextlib import contextmanager
+
+import pytest
+
+import solvers
+from tests.support import ROOT
+
+# The command, with a line on standard error once it holds a schedule. It may then stall, as in a compiler.
+ANNOUNCING = """
+import sys, time
+import solvers.api
+from scheduler_jobs.cli import main
+
+def search(*arguments, search=solvers.api.search, stall=int(sys.argv.pop(1))):
+    results = search(*arguments)
+    yield next(result for result in results if result.starts)
+    print("Searching", file=sys.stderr, flush=True)
+    time.sleep(stall)
+    yield from results
+
+solvers.api.search = search
+main()
+"""
+
+
+@contextmanager
+def python(*arguments, **environment):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(
+        [sys.executable, *arguments], cwd=ROOT, env=os.environ | environment, **pipes
+    ) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def interrupt_at(process, announcement):
+    assert any(line.startswith(announcement) for line in process.stderr)
+    process.send_signal(signal.SIGINT)
+    return process.communicate(timeout=120)
+
+
+@pytest.mark.parametrize("stall", ["0", "3600"])
+def test_ctrl_c_prints_the_best_schedule_so_far(stall):
+    with python(
+        "-c", ANNOUNCING, stall, "solve", "ta41", "--solver", "tabu", "--time-limit", "1h", "--json"
+    ) as process:
+        out, message = interrupt_at(process, "Searching")
+    result = json.loads(out)
+    starts = [row["start"] for row in result["schedule"]]
+    assert solvers.check(solvers.load_instance("ta41").problem, starts) == result["objective"]
+    assert process.returncode == 0 and message == "Interrupted. This is the best schedule so far.\n"
+
+
+def test_ctrl_c_during_the_first_compilation(tmp_path):
+    with python("-m", "scheduler_jobs", "solve", "ta41", MAKESPAN_CACHE=str(tmp_path)) as process:
+        out, message = interrupt_at(process, "Compiling")
+    assert (process.returncode, out, message) == (130, "", "Interrupted before the first schedule.\n")
+
+
+@pytest.mark.parametrize("arguments", [["--version"], ["instances", "list", "ta01"]])
+def test_a_closed_pipe_is_no_crash(arguments):
+    with python("-m", "scheduler_jobs", *arguments) as process:
+        process.stdout.close()
+        assert process.stderr.read() == ""
+        assert process.wait() == 1
+
+
+def test_help_imports_nothing_heavy():
+    with python("-X", "importtime", "-m", "scheduler_jobs", "--help") as process:
+        out, imports = process.communicate()
+    modules = {line.rpartition("|")[2].strip() for line in imports.splitlines()}
+    assert "solve" in out and "typer" in modules
+    assert not modules & {"numpy", "numba", "pydantic", "ray", "sqlalchemy"}

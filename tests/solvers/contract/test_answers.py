@@ -1,0 +1,77 @@
+"""Every solver of the registry gives right answers. `run_to_end` checks each schedule and event."""
+
+import dataclasses
+
+import pytest
+
+from solvers.contract.limits import Limits
+from solvers.problems.model import Solution
+from solvers.registry import solver_class
+from tests.reference import brute_force, random_problem, random_solution
+from tests.solvers.contract.cases import (
+    AWKWARD,
+    MEDIUM,
+    REPEATABLE,
+    SHAPES,
+    SOLVERS,
+    TANGLED,
+    run_to_end,
+    spec_for,
+)
+
+pytestmark = pytest.mark.parametrize("solver", SOLVERS)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_finds_the_optimum_of_tiny_problems(solver, shape):
+    for seed in range(20 if solver in REPEATABLE else 1):  # the others start a process for each run
+        problem = random_problem(seed, **SHAPES[shape])
+        outcome = run_to_end(spec_for(solver, problem, seed=seed))
+        assert outcome.best.objective == brute_force(problem), f"seed {seed}: {problem}"
+
+
+@pytest.mark.parametrize("case", AWKWARD)
+def test_finds_the_optimum_of_awkward_problems(solver, case):
+    assert run_to_end(spec_for(solver, AWKWARD[case])).best.objective == brute_force(AWKWARD[case])
+
+
+def test_searches_among_zeros_and_repeated_machines(solver):
+    outcome = run_to_end(spec_for(solver, TANGLED, seed=2**63 - 1))
+    assert outcome.best.objective < min(random_solution(TANGLED, seed).objective for seed in range(10))
+
+
+def test_stops_at_a_target_and_takes_it_for_no_proof(solver):
+    spec = spec_for(solver, MEDIUM, target=MEDIUM.horizon)
+    outcome = run_to_end(spec)
+    assert outcome.status == "feasible" and outcome.work < spec.limits.work_limit
+
+
+def test_stops_at_a_time_limit(solver):
+    spec = spec_for(solver, random_problem(0, 20, 15, longest=99))
+    outcome = run_to_end(dataclasses.replace(spec, limits=Limits(time_limit=0.5)))
+    assert outcome.cpu_seconds >= 0.5 and outcome.status == "feasible"
+
+
+def test_never_worsens_a_starting_schedule(solver):
+    good = run_to_end(spec_for(solver, MEDIUM, seed=1)).best
+    untouched = good.starts.copy()
+    spec = spec_for(solver, MEDIUM, initial=(random_solution(MEDIUM, 0), good, good))
+    assert (
+        run_to_end(dataclasses.replace(spec, limits=Limits(work_limit=50))).best.objective <= good.objective
+    )
+    assert (good.starts == untouched).all()
+
+
+def test_improves_a_starting_schedule_that_idles_past_the_horizon(solver):
+    problem = random_problem(0, **SHAPES["everything"])
+    compact = random_solution(problem, 0)
+    idle = Solution(compact.objective + 2**40, compact.starts + 2**40)
+    assert run_to_end(spec_for(solver, problem, initial=(idle,))).best.objective == brute_force(problem)
+
+
+def test_describes_itself_and_its_parameters(solver):
+    kind = solver_class(solver)
+    assert kind.name == solver and kind.__doc__
+    assert all(
+        field.description and not field.is_required() for field in kind.parameters_type.model_fields.values()
+    )

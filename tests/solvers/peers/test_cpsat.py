@@ -1,0 +1,122 @@
+import importlib.util
+import math
+import subprocess
+import sys
+import time
+from contextlib import closing
+
+import psutil
+import pytest
+
+from solvers import load_instance, solve
+from solvers.contract.limits import Limits
+from solvers.errors import Failure, InputError
+from solvers.peers.messages import Request
+from solvers.problems.checker import check
+from solvers.problems.model import Problem
+from solvers.run import Run, RunSpec
+from tests.reference import brute_force, random_problem
+from tests.solvers.contract.cases import MEDIUM, SHAPES, run_to_end, spec_for, trace
+from tests.support import ROOT
+
+model = pytest.importorskip("solvers.peers.cpsat_model")
+
+PARENT = """
+import sys
+from tests.solvers.peers.test_cpsat import searching_run
+run = searching_run()
+print(flush=True)
+sys.stdin.read() if sys.argv[1] == "paused" else run.advance(600)
+"""
+
+
+def searching_run():
+    run = Run(RunSpec(load_instance("ta21").problem, "cpsat", {}, 0, Limits(time_limit=600)))
+    while run.advance(0).best is None:
+        pass
+    return run
+
+
+def search_process(parent):
+    (child,) = (child for child in parent.children() if "solvers.peers.cpsat_worker" in command_of(child))
+    return child
+
+
+def command_of(process):
+    try:
+        return process.cmdline()
+    except psutil.NoSuchProcess:
+        return []
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+@pytest.mark.parametrize("longest", [9, 2**48])
+@pytest.mark.parametrize("shape", SHAPES)
+def test_the_model_has_the_true_optimum_and_no_false_bound(shape, longest):
+    for seed in range(20):
+        problem, messages = random_problem(seed, longest=longest, **SHAPES[shape]), []
+        model.search(Request(problem.to_data(), seed, 0, 5000, 0, problem.horizon, None), messages.append)
+        bound, objective = max(message.bound for message in messages), check(problem, messages[-1].starts)
+        assert bound <= brute_force(problem) <= objective
+        assert bound == objective or longest > 9  # with vast times, CP-SAT can creep to the work limit
+
+
+def test_a_bound_that_was_rounded_up_is_not_believed():
+    assert [model.safe_bound(bound) for bound in (55.0, 55.00000001, 54.5, -math.inf)] == [55, 55, 55, 0]
+    assert model.safe_bound(math.nextafter(2.0**52, math.inf)) <= 2**52
+
+
+def test_it_searches_only_on_the_clock_and_its_death_is_reported():
+    with closing(searching_run()) as run:
+        child = search_process(psutil.Process())
+        charged, used = run.advance(0).cpu_seconds, sum(child.cpu_times()[:2])
+        wait_until(lambda: child.status() == psutil.STATUS_STOPPED)
+        while (now := run.advance(0.1).cpu_seconds) < charged + 0.5:
+            pass
+        assert now - charged == pytest.approx(sum(child.cpu_times()[:2]) - used, abs=0.15)
+        child.kill()
+        with pytest.raises(Failure, match="killed by signal 9"):
+            run.advance(60)
+
+
+def test_closing_ends_the_process():
+    with closing(searching_run()):
+        child = search_process(psutil.Process())
+    assert not child.is_running()
+
+
+@pytest.mark.parametrize("state", ["paused", "searching"])
+def test_a_killed_parent_leaves_no_orphan(state):
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", PARENT, state], cwd=ROOT, **pipes) as parent:
+        try:
+            parent.stdout.readline()
+            child = search_process(psutil.Process(parent.pid))
+        finally:
+            parent.kill()
+    wait_until(lambda: not command_of(child))
+
+
+def test_an_unbroken_run_repeats_under_a_work_limit():
+    spec = spec_for("cpsat", MEDIUM)
+    outcome = run_to_end(spec)
+    assert outcome.work == spec.limits.work_limit
+    assert trace(run_to_end(spec, seconds=0)) == trace(outcome)
+
+
+def test_times_that_would_overflow_are_refused():
+    with pytest.raises(InputError, match="too large for CP-SAT"):
+        solve(Problem([[(0, 2**43)] * 1024]), "cpsat")
+
+
+def test_without_the_extra_it_names_the_command_that_installs_it(monkeypatch):
+    monkeypatch.setitem(sys.modules, "ortools", None)
+    assert importlib.util.find_spec("ortools") is None
+    with pytest.raises(InputError, match="-m pip install 'ortools"):
+        solve("ta01", "cpsat")
