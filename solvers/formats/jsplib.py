@@ -14,7 +14,8 @@ _DESCRIPTIVE_KEYS = {"instance", "name", "family", "family_long", "year", "descr
 
 
 def recognises(text: str) -> bool:
-    return re.match(r'\s*(\{|\[\s*[\[\]{"0-9])', text) is not None
+    """A file begins like JSON, or holds JSON's list of operations under a line that does not belong."""
+    return bool(re.match(r'\s*(\{|\[\s*[\[\]{"0-9])', text) or re.search(r'"data"\s*:\s*\[', text))
 
 
 def read(text: str) -> list[Member]:

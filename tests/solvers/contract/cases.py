@@ -28,6 +28,8 @@ QUICK = {
     "hea": {"pool_size": 4, "iterations": 100},
     "memetic": {"pool_size": 4, "patience": 100},
 }
+# N5 does not connect all schedules and i-STS never restarts, so a whole pool can be cut off from the optimum.
+TRIES = {"ists": 2}
 
 MEDIUM = random_problem(1, 12, 10, longest=99)  # too hard to prove within the work limit
 TANGLED = random_problem(2, 14, 12, longest=30, uneven=True, repeats=True, zeros=0.2)

@@ -82,6 +82,7 @@ def test_one_short_line_among_full_ones_draws_a_remark(read):
         (SAMPLES["orlib"] * 2, "line 12: a second instance"),
         ("1 1\n0 1\n" + SAMPLES["orlib"], "line 1: .*before the first"),
         (jsplib()[:-3], "not valid JSON"),
+        ("// ours\n" + jsplib(), "line 1: this is not valid JSON"),
         (jsplib(jobs=3), "holds 2 jobs"),
         (jsplib(precedences=[]), "'precedences'"),
         (jsplib([*OPERATIONS, OPERATIONS[0]]), "line 29, entry 4 .*operation 1, but found 0"),
