@@ -38,5 +38,5 @@ def reported_failures() -> Iterator[None]:
 
 def _discard_output() -> None:
     """Keeps Python from failing once more as it flushes standard output on its way out."""
-    if sys.stdout is not None and sys.stdout is sys.__stdout__:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    if sys.__stdout__ is not None and sys.stdout is sys.__stdout__:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.__stdout__.fileno())

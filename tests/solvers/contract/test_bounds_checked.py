@@ -1,18 +1,26 @@
+"""The suite's core once more, with kernels compiled to check every index."""
+
 import os
 import subprocess
 import sys
 
 from tests.support import ROOT
 
+OUT_OF_BOUNDS = "from solvers.kernels.random import below, new_generator; below(new_generator(0)[:0], 5)"
+
+
+def checked_python(*arguments):
+    environment = {**os.environ, "NUMBA_BOUNDSCHECK": "1"}
+    command = [sys.executable, *arguments]
+    return subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True, timeout=1200)
+
+
+def test_a_bad_index_would_be_caught():
+    assert "IndexError" in checked_python("-c", OUT_OF_BOUNDS).stderr
+
 
 def test_no_kernel_reads_or_writes_outside_an_array():
-    """Runs the suite's core again, with kernels compiled to check every index."""
-    result = subprocess.run(
-        [sys.executable, "-m", "pytest", "-qx", "-k", "not cpsat", "tests/solvers/contract/test_answers.py"],
-        cwd=ROOT,
-        env={**os.environ, "NUMBA_BOUNDSCHECK": "1"},
-        capture_output=True,
-        text=True,
-        timeout=1200,
+    result = checked_python(
+        "-m", "pytest", "-qx", "-k", "not cpsat", "tests/solvers/contract/test_answers.py"
     )
     assert result.returncode == 0, result.stdout + result.stderr
