@@ -1,12 +1,13 @@
 import json
 import random
+import re
 
 import pytest
 
 from solvers.errors import InputError
 from solvers.formats.instances import READERS, read_members
 from solvers.problems.model import Problem
-from tests.support import shared
+from tests.support import ROOT, shared
 
 SHOP = Problem([[(0, 3), (1, 2)], [(1, 4), (0, 1)]])
 OPERATIONS = [
@@ -129,3 +130,9 @@ def test_a_mutated_file_gives_an_instance_or_a_clear_error(read, sample):
             assert "shop.txt: " in str(error)
             refused += 1
     assert refused > 50
+
+
+def test_the_documented_examples_hold_one_shop(read):
+    examples = re.findall(r"```\n(.*?)```", (ROOT / "docs/instances.md").read_text(), re.DOTALL)
+    for example, format in zip(examples, READERS, strict=True):
+        assert read(example)[0].problem == read(example, format)[0].problem == SHOP
