@@ -10,8 +10,8 @@ from solvers.graph.repair import repaired_order
 from solvers.graph.sequences import common_subsequence
 from solvers.kernels.jit import Array
 from solvers.local_search.pool_search import PoolSearch, PoolSolver
-from solvers.local_search.tabu_kernel import Rules
-from solvers.local_search.tabu_search import MAX_ITERATIONS, MAX_TENURE, REACH
+from solvers.local_search.tabu_kernel import MAX_TENURE, Rules
+from solvers.local_search.tabu_search import MAX_ITERATIONS, REACH
 from solvers.problems.model import Solution
 
 

@@ -16,7 +16,7 @@ from solvers.kernels.jit import Array
 from solvers.local_search.pool_search import PoolSearch, PoolSolver
 from solvers.local_search.tabu_kernel import Rules
 from solvers.local_search.tabu_search import MAX_ITERATIONS, REACH
-from solvers.local_search.tenure import TenureParameters
+from solvers.local_search.tenure import Longest, TenureParameters
 from solvers.local_search.waves import Wave, plan_waves
 from solvers.problems.model import Solution
 
@@ -33,6 +33,7 @@ class MemeticParameters(TenureParameters):
         le=MAX_ITERATIONS,
         description="iterations without improvement that end a search; by default it suits problem and limit",
     )
+    tenure_max: Longest = 9
     diversity: float = Field(
         0.4, ge=0, le=1, description="the least distance at first, as a share of the members' mean distance"
     )
@@ -61,7 +62,8 @@ class MemeticSearch(PoolSearch[MemeticParameters]):
         return self._waves[self._wave_number]
 
     def rules(self) -> Rules:
-        return Rules(REACH["n7"], self.parameters.tenure_min, self.parameters.tenure_spread)
+        least, spread = self.parameters.tenure_min, self.parameters.tenure_spread
+        return Rules(REACH["n7"], least, spread, rare_spread=4 * spread, fading=True)
 
     def begin_search(self) -> None:
         problem, pool = self.problem, self.pool

@@ -16,6 +16,8 @@ PATIENCE = 2  # iterations left before this search ends
 TENURE = 3  # the tenure in force
 COUNTERS = 4
 
+MAX_TENURE = 10**6  # of each part of a tenure
+
 _NOISE_BITS = 8
 _MOST_TRIES = 64  # keeps an iteration linear in the length of the path
 _PASSED_OVER = np.iinfo(np.int64).max
@@ -27,6 +29,8 @@ class Rules(NamedTuple):
     tenure_spread: int  # the number of tenures to draw from
     tenure_period: int = 1  # iterations between draws
     gap_divisor: int = 0  # if not 0, the spread is at least (makespan - best known) / this
+    rare_spread: int = 0  # one tenure in 16 is longer by up to this, which breaks long cycles
+    fading: bool = False  # whether the kth arc that a move reverses is tabu for only a kth of the tenure
 
 
 class Memory(NamedTuple):
@@ -57,12 +61,25 @@ def _is_tabu(memory: Memory, path: Array, moved: int, anchor: int, now: int) -> 
 
 
 @inline
-def _forbid_undoing(memory: Memory, path: Array, moved: int, anchor: int, until: int) -> None:
-    op = path[at(moved)]
-    for place in range(moved + 1, anchor + 1):
-        memory.until[_arc(memory, op, path[at(place)])] = until
-    for place in range(anchor, moved):
-        memory.until[_arc(memory, path[at(place)], op)] = until
+def _forbid_undoing(
+    memory: Memory, path: Array, moved: int, anchor: int, now: int, tenure: int, fading: bool
+) -> None:
+    step = 1 if anchor > moved else -1
+    for distance in range(1, abs(anchor - moved) + 1):
+        passed = moved + step * distance
+        arc = _arc(memory, path[at(min(moved, passed))], path[at(max(moved, passed))])
+        memory.until[arc] = now + (1 + tenure // distance if fading and distance > 1 else tenure)
+
+
+@inline
+def _draw_tenure(rules: Rules, gap: int, generator: Array) -> int:
+    spread = rules.tenure_spread
+    if rules.gap_divisor:
+        spread = max(spread, min(gap // rules.gap_divisor, MAX_TENURE))
+    tenure = rules.tenure_min + ((draw(generator) * spread) >> 32)
+    if rules.rare_spread and draw(generator) < 2**32 // 16:
+        tenure += (draw(generator) * rules.rare_spread) >> 32
+    return tenure
 
 
 @inline
@@ -116,11 +133,8 @@ def iterate(
         moved, anchor = unpack(moves.places[at(chosen)])
 
         if rules.tenure_period == 1 or tenure == 0 or now % rules.tenure_period == 0:
-            spread = rules.tenure_spread
-            if rules.gap_divisor:
-                spread = max(spread, min((makespan - min(best, best_known)) // rules.gap_divisor, 2**20))
-            tenure = rules.tenure_min + ((draw(generator) * spread) >> 32)
-        _forbid_undoing(memory, moves.path, moved, anchor, now + tenure)
+            tenure = _draw_tenure(rules, makespan - min(best, best_known), generator)
+        _forbid_undoing(memory, moves.path, moved, anchor, now, tenure, rules.fading)
         move(graph, moves.path[at(moved)], moves.path[at(anchor)])
 
         makespan = makespan_of(graph)

@@ -6,11 +6,20 @@ from solvers.contract.solver import Ledger, State
 from solvers.graph.graph import Graph, link, new_graph
 from solvers.kernels.jit import Array
 from solvers.local_search.neighbourhood import new_moves
-from solvers.local_search.tabu_kernel import BEST, COUNTERS, NOW, PATIENCE, TENURE, Memory, Rules, iterate
+from solvers.local_search.tabu_kernel import (
+    BEST,
+    COUNTERS,
+    MAX_TENURE,
+    NOW,
+    PATIENCE,
+    TENURE,
+    Memory,
+    Rules,
+    iterate,
+)
 from solvers.problems.model import Problem, Solution
 
 REACH = {"n5": 1, "n7": 2**31}
-MAX_TENURE = 10**6
 MAX_ITERATIONS = 10**18
 _STEP_SIZE = 2_000_000  # iterations times operations: a few milliseconds
 _MAX_STEP = 5000
