@@ -13,6 +13,8 @@ _AUTO_CHOICE = "memetic"
 _CLASSES = {
     "tabu": "solvers.local_search.tabu:Tabu",
     "ists": "solvers.local_search.ists:Ists",
+    "sgs": "solvers.tree_search.sgs:Sgs",
+    "hybrid": "solvers.hybrid.solver:Hybrid",
     "hea": "solvers.local_search.hea:Hea",
     "memetic": "solvers.local_search.memetic:Memetic",
     "cpsat": "solvers.peers.cpsat:CpSat",

@@ -1,0 +1,1 @@
+"""The hybrid of i-STS and solution-guided search."""

@@ -1,0 +1,1 @@
+"""Complete searches on the constraint engine."""

@@ -1,0 +1,107 @@
+"""The solver `sgs`: a brief tabu search fills the pool, and tree search does the rest."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+from typing import ClassVar, TypeVar
+
+from pydantic import Field
+
+from solvers.bounds.one_machine import one_machine_bound
+from solvers.constraint.store import size_refusal
+from solvers.contract.solver import Solver, State
+from solvers.kernels.random import new_generator
+from solvers.local_search.ists import IstsParameters, IteratedTabuSearch
+from solvers.local_search.pool import ElitePool
+from solvers.problems.model import Problem
+from solvers.tree_search.guided import GuidedSearch, TreeParameters
+
+
+class SgsParameters(TreeParameters):
+    pool_size: int = Field(8, ge=1, le=1000, description="the number of elite solutions")
+    start_share: float = Field(
+        15 / 3600, ge=0, le=1, description="the most of the run's limit that goes to filling the pool"
+    )
+
+
+P = TypeVar("P", bound=SgsParameters)
+
+
+class Sgs(Solver[P]):
+    """Solution-guided search (Beck, Feng and Watson): restarted tree search near elite schedules."""
+
+    name = "sgs"
+    parameters_type: ClassVar[type[SgsParameters]] = SgsParameters
+
+    @classmethod
+    def refusal(cls, problem: Problem) -> str | None:
+        return size_refusal(problem)
+
+    def set_up(self) -> None:
+        problem, parameters, ledger = self.problem, self.parameters, self.ledger
+        self._generator = new_generator(self.seed)
+        self._pool = ElitePool(ledger, parameters.pool_size)
+        tabu = parameters if isinstance(parameters, IstsParameters) else IstsParameters.parse("ists", {})
+        self._ists = IteratedTabuSearch(problem, tabu, self._generator, ledger, self._pool)
+        self._guided = GuidedSearch(problem, parameters, self._generator, ledger, self._pool)
+
+    def advance(self) -> None:
+        ledger = self.ledger
+        if not self._pool.members and ledger.work == 0:
+            self._pool.take_up(self.initial)
+            ledger.component = "bound"
+            ledger.raise_bound(one_machine_bound(self.problem))
+        if ledger.proved:
+            return
+        if not self._pool.full:
+            self._fill_pool()
+        elif self._guided.probing:
+            ledger.component = "bound"
+            self._guided.probe()
+        else:
+            self._improve_pool()
+
+    def _fill_pool(self) -> None:
+        self.ledger.component = "ists"
+        share = self.parameters.start_share * (len(self._pool.members) + 1) / self._pool.capacity
+        self._step_until(share * self._limit, self._ists.advance)
+        if self._clock >= share * self._limit:
+            self._ists.abandon()
+
+    def _improve_pool(self) -> None:
+        self.ledger.component = self.parameters.tree
+        self._guided.advance()
+
+    @property
+    def _limit(self) -> float:
+        """The run's length: in work where that is limited, so that the run repeats, or else in seconds."""
+        return self.ledger.limits.work_limit or self.ledger.limits.time_limit or 0.0
+
+    @property
+    def _clock(self) -> float:
+        """How much of `_limit` is used."""
+        return self.ledger.work if self.ledger.limits.work_limit else self.ledger.cpu_seconds
+
+    def _step_until(self, end: float, step: Callable[[], None]) -> None:
+        """Takes a step. Under a work limit, it stops where the clock reaches `end`."""
+        ledger, limits = self.ledger, self.ledger.limits
+        if limits.work_limit and end < limits.work_limit:
+            ledger.limits = dataclasses.replace(limits, work_limit=max(math.ceil(end), ledger.work + 1))
+        try:
+            step()
+        finally:
+            ledger.limits = limits
+
+    def save(self) -> State:
+        return {
+            "generator": self._generator,
+            "pool": self._pool.save(),
+            "ists": self._ists.save(),
+            "guided": self._guided.save(),
+        }
+
+    def restore(self, state: State) -> None:
+        self._generator[:] = state["generator"]
+        self._pool.restore(state["pool"])
+        self._ists.restore(state["ists"])
+        self._guided.restore(state["guided"])
