@@ -147,4 +147,4 @@ def move(graph: Graph, moved: int, anchor: int) -> None:
         _carry_past(graph, moved, anchor, graph.machine_pred, graph.machine_succ, 1)
     else:
         _carry_past(graph, moved, anchor, graph.machine_succ, graph.machine_pred, -1)
-    update_times(graph, min(one, other), max(one, other))
+    update_times(graph, min(one, other), max(one, other))  # type: ignore[arg-type]

@@ -27,8 +27,11 @@ class IstsParameters(TenureParameters):
     improvement_iterations: int = Field(
         20_000, ge=1, le=MAX_ITERATIONS, description="how long a search goes on after each improvement"
     )
-    tenure_min: Shortest = 6
-    tenure_max: Longest = 14
+    restart_after: int = Field(
+        100, ge=0, le=MAX_ITERATIONS, description="fruitless searches before one from scratch; 0 for never"
+    )
+    tenure_min: Shortest = 4
+    tenure_max: Longest = 10
     tenure_period: int = Field(
         15, ge=1, le=MAX_ITERATIONS, description="iterations between draws of the tenure"
     )
@@ -39,6 +42,7 @@ class IteratedTabuSearch(PoolSearch[IstsParameters]):
 
     def set_up(self) -> None:
         self._slot = 0  # the member that the current search may replace
+        self._fruitless = 0  # searches since the last that changed the pool or began from scratch
 
     def rules(self) -> Rules:
         parameters = self.parameters
@@ -50,7 +54,11 @@ class IteratedTabuSearch(PoolSearch[IstsParameters]):
             self._slot = len(pool.members)
             self.search.start(random_order(problem, generator), parameters.initial_iterations)
             return
-        if len(pool.members) == 1 or uniform(generator) < parameters.intensification:
+        if 0 < parameters.restart_after <= self._fruitless:
+            # Not in the paper. N5 does not connect all schedules, so a pool can be cut off from the optimum.
+            self._slot, self._fruitless = below(generator, len(pool.members)), 0
+            order = random_order(problem, generator)
+        elif len(pool.members) == 1 or uniform(generator) < parameters.intensification:
             self._slot = below(generator, len(pool.members))
             order = order_of(problem, pool.members[self._slot])
         else:
@@ -63,13 +71,16 @@ class IteratedTabuSearch(PoolSearch[IstsParameters]):
         members = self.pool.members
         if self._slot == len(members) or found.objective < members[self._slot].objective:
             self.pool.put(self._slot, found)
+            self._fruitless = 0
+        else:
+            self._fruitless += 1
 
     def save(self) -> State:
-        return super().save() | {"slot": self._slot}
+        return super().save() | {"slot": self._slot, "fruitless": self._fruitless}
 
     def restore(self, state: State) -> None:
         super().restore(state)
-        self._slot = state["slot"]
+        self._slot, self._fruitless = state["slot"], state["fruitless"]
 
 
 class Ists(PoolSolver[IstsParameters]):

@@ -150,4 +150,4 @@ def list_moves(graph: Graph, moves: Moves, makespan: int, reach: int, generator:
                 count = _list_end(graph, moves, count, last, min(arcs, reach), -1)
         if final:
             return count
-        op = np.uint32(op + 1)
+        op = np.uint32(op + 1)  # type: ignore[assignment]

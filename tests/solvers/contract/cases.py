@@ -24,13 +24,10 @@ REPEATABLE = [name for name in SOLVERS if solver_class(name).repeatable]
 WORK = 20_000
 WORK_OF = {}
 QUICK = {
-    "ists": {"initial_iterations": 300, "iterations": 100, "improvement_iterations": 200},
+    "ists": {"restart_after": 5, "initial_iterations": 300, "iterations": 100, "improvement_iterations": 200},
     "hea": {"pool_size": 4, "iterations": 100},
     "memetic": {"pool_size": 4, "patience": 100},
 }
-# N5 does not connect all schedules, and i-STS never restarts. On a few tiny problems with zero durations,
-# up to one seed in ten leaves its whole pool cut off from the optimum.
-TRIES = {"ists": 2}
 
 MEDIUM = random_problem(1, 12, 10, longest=99)  # too hard to prove within the work limit
 TANGLED = random_problem(2, 14, 12, longest=30, uneven=True, repeats=True, zeros=0.2)

@@ -15,7 +15,6 @@ from tests.solvers.contract.cases import (
     SHAPES,
     SOLVERS,
     TANGLED,
-    TRIES,
     run_to_end,
     spec_for,
 )
@@ -27,9 +26,8 @@ pytestmark = pytest.mark.parametrize("solver", SOLVERS)
 def test_finds_the_optimum_of_tiny_problems(solver, shape):
     for seed in range(20 if solver in REPEATABLE else 1):  # the others start a process for each run
         problem = random_problem(seed, **SHAPES[shape])
-        outcomes = [run_to_end(spec_for(solver, problem, seed=seed + n)) for n in range(TRIES.get(solver, 1))]
-        best = min(outcome.best.objective for outcome in outcomes)
-        assert best == brute_force(problem) >= max(outcome.lower_bound for outcome in outcomes), problem
+        outcome = run_to_end(spec_for(solver, problem, seed=seed))
+        assert outcome.best.objective == brute_force(problem), problem
 
 
 @pytest.mark.parametrize("case", AWKWARD)

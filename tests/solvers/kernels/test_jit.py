@@ -1,0 +1,62 @@
+"""What the speed and the freshness of the kernels rest on."""
+
+import subprocess
+import sys
+
+import numba
+import numpy as np
+import pytest
+
+from solvers.kernels import cache
+from solvers.kernels.jit import inline
+from solvers.kernels.random import below, new_generator
+from tests.support import ROOT
+
+
+def test_numba_still_honours_the_private_flag_that_turns_reference_counts_off():
+    @inline
+    def allocate():
+        return np.zeros(3).sum()
+
+    with pytest.raises(Exception, match="NRT"):
+        numba.njit(lambda: allocate())()
+
+
+def test_the_cache_folder_changes_with_a_callee_in_another_file(tmp_path, monkeypatch):
+    def folder(version, callee, unrelated):
+        package = tmp_path / version / "solvers"
+        package.mkdir(parents=True)
+        (package / "caller.py").write_text("from solvers.middle import (\n    helper,\n)\n")
+        (package / "middle.py").write_text("from solvers import callee\n")
+        (package / "callee.py").write_text(callee)
+        (package / "unrelated.py").write_text(unrelated)
+        monkeypatch.setattr(cache, "_PACKAGES_ROOT", package.parent)
+        return cache.cache_folder(package / "caller.py")
+
+    assert folder("a", "x = 1", "") == folder("b", "x = 1", "y = 1") != folder("c", "x = 2", "")
+
+
+def test_only_the_first_process_compiles_and_says_so_and_is_not_charged(tmp_path, monkeypatch):
+    monkeypatch.setenv("MAKESPAN_CACHE", str(tmp_path))
+    program = """
+import time
+from solvers.kernels.compilation import watch_compilation
+from solvers.kernels.random import below, new_generator
+generator = new_generator(1)
+with watch_compilation() as compilation:
+    began = time.process_time()
+    below(generator, 5)
+    print(compilation.cpu_seconds / (time.process_time() - began))
+"""
+    first, second = (
+        subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True, cwd=ROOT)
+        for _ in range(2)
+    )
+    assert "Compiling" in first.stderr and "Compiling" not in second.stderr
+    assert 0.5 < float(first.stdout) <= 1
+
+
+def test_draws_cover_their_range_evenly():
+    generator = new_generator(0)
+    counts = np.bincount([below(generator, 5) for _ in range(5000)])
+    assert len(counts) == 5 and counts.min() > 900
