@@ -37,7 +37,7 @@ class GuidedSearch:
         self._ledger = ledger
         self._pool = pool
         self._tree = Tree(problem, generator)
-        self._ticks_per_work = 450 + problem.size  # about the time of a tabu iteration
+        self._ticks_per_work = 200 + 3 * problem.size // 2  # about the time of a tabu iteration
         self._searches = 0
         self._running = False
         self._slot = 0  # the member that the current search has to beat
