@@ -60,15 +60,18 @@ COMMENT ON COLUMN configurations.parameters IS 'All parameters, defaults include
 COMMENT ON COLUMN configurations.requested_solver IS 'The solver as submitted, which may be "auto".';
 COMMENT ON COLUMN configurations.requested_parameters IS 'The parameters that the submission set.';
 
-CREATE TABLE solutions (
+-- The narrowest array is smaller than a compressed wide one, and many times quicker to write.
+CREATE TABLE packed_solutions (
     id uuid PRIMARY KEY,
     instance_id integer NOT NULL REFERENCES instances,
     objective numeric NOT NULL,
-    starts bigint[] NOT NULL
+    starts_16 smallint[],
+    starts_32 integer[],
+    starts_64 bigint[],
+    CHECK (num_nonnulls(starts_16, starts_32, starts_64) = 1)
 );
-COMMENT ON TABLE solutions IS 'A distinct schedule of an instance. Each has passed the checker.';
-COMMENT ON COLUMN solutions.id IS 'A hash of the instance and the schedule: the same in every database.';
-COMMENT ON COLUMN solutions.starts IS 'The start of each operation, job by job in file order.';
+ALTER TABLE packed_solutions ALTER starts_16 SET STORAGE EXTERNAL, ALTER starts_32 SET STORAGE EXTERNAL;
+COMMENT ON TABLE packed_solutions IS 'A schedule, in the narrowest integers that hold it. Read it through solutions.';
 
 CREATE TABLE runs (
     id bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
@@ -80,7 +83,7 @@ CREATE TABLE runs (
     status text CHECK (status IN ('optimal', 'feasible', 'infeasible', 'unknown')),
     objective numeric,
     lower_bound numeric,
-    solution_id uuid REFERENCES solutions,
+    solution_id uuid REFERENCES packed_solutions,
     cpu_seconds double precision NOT NULL DEFAULT 0,
     work bigint NOT NULL DEFAULT 0,
     attempts integer NOT NULL DEFAULT 0,
@@ -114,7 +117,7 @@ CREATE TABLE attempts (
     work bigint NOT NULL,
     cpu_seconds double precision NOT NULL,
     objective numeric,
-    solution_id uuid REFERENCES solutions,
+    solution_id uuid REFERENCES packed_solutions,
     PRIMARY KEY (run_id, number)
 ) WITH (fillfactor = 85);
 COMMENT ON TABLE attempts IS 'A stretch of a run on one core. Once it has an outcome, it never changes.';
@@ -128,7 +131,7 @@ CREATE TABLE checkpoints (
     status text NOT NULL,
     objective numeric,
     lower_bound numeric NOT NULL,
-    solution_id uuid REFERENCES solutions,
+    solution_id uuid REFERENCES packed_solutions,
     data bytea NOT NULL
 );
 ALTER TABLE checkpoints ALTER data SET STORAGE EXTERNAL;  -- it is compressed already
@@ -140,7 +143,7 @@ CREATE TABLE improvements (
     event bigint NOT NULL,
     work bigint NOT NULL,
     cpu_seconds double precision NOT NULL,
-    solution_id uuid REFERENCES solutions,
+    solution_id uuid REFERENCES packed_solutions,
     objective numeric,
     lower_bound numeric NOT NULL,
     component text NOT NULL,
@@ -156,7 +159,7 @@ CREATE TABLE pool_changes (
     event bigint NOT NULL,
     work bigint NOT NULL,
     cpu_seconds double precision NOT NULL,
-    solution_id uuid NOT NULL REFERENCES solutions,
+    solution_id uuid NOT NULL REFERENCES packed_solutions,
     slot integer NOT NULL,
     objective numeric NOT NULL,
     component text NOT NULL,

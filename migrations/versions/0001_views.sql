@@ -86,13 +86,23 @@ LEFT JOIN environments e ON e.id = a.environment_id;
 COMMENT ON VIEW run_attempts IS 'A stretch of a run on one core: where it ran, how far it came, how it ended.';
 COMMENT ON COLUMN run_attempts.start_work IS 'The work in the checkpoint that it began from, or 0.';
 
+CREATE VIEW solutions AS
+SELECT id, instance_id, objective, coalesce(starts_16::bigint[], starts_32::bigint[], starts_64) AS starts
+FROM packed_solutions;
+COMMENT ON VIEW solutions IS 'A distinct schedule of an instance. Each has passed the checker.';
+COMMENT ON COLUMN solutions.id IS 'A hash of the instance and the schedule: the same in every database.';
+COMMENT ON COLUMN solutions.starts IS 'The start of each operation, job by job in file order.';
+
+-- The arrays unnest side by side, since taking one element of a stored array unpacks it all.
 CREATE VIEW solution_operations AS
 SELECT s.id AS solution_id, o.job, o.operation, o.machine,
-    s.starts[o.position] AS start_time, s.starts[o.position] + o.duration AS end_time
+    o.start_time, o.start_time + o.duration AS end_time
 FROM solutions s JOIN instances i ON i.id = s.instance_id, LATERAL (
-    SELECT (job.number - 1)::integer AS job, (step.number - 1)::integer AS operation,
-        (step.pair ->> 0)::integer AS machine, (step.pair ->> 1)::bigint AS duration,
-        row_number() OVER (ORDER BY job.number, step.number) AS position
+    SELECT unnest(array_agg(job.number - 1 ORDER BY job.number, step.number))::integer AS job,
+        unnest(array_agg(step.number - 1 ORDER BY job.number, step.number))::integer AS operation,
+        unnest(array_agg(step.pair ->> 0 ORDER BY job.number, step.number))::integer AS machine,
+        unnest(array_agg(step.pair ->> 1 ORDER BY job.number, step.number))::bigint AS duration,
+        unnest(s.starts) AS start_time
     FROM jsonb_array_elements(i.problem -> 'jobs') WITH ORDINALITY job (route, number),
         jsonb_array_elements(job.route) WITH ORDINALITY step (pair, number)
 ) o;

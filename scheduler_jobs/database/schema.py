@@ -49,6 +49,6 @@ def _is_newest(connection: Connection) -> bool:
     if found is not None and found not in known:
         raise Failure(
             f"the database is newer than this program, or belongs to another: its schema has revision "
-            f"{found}, and this makespan knows those up to {known[-1]}. Upgrade makespan. Nothing was changed."
+            f"{found}, and this makespan knows those up to {known[-1]}. Upgrade makespan."
         )
     return found == known[-1]

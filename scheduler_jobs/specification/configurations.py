@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from solvers.errors import InputError
+from solvers.errors import InputError, unknown_name
 from solvers.registry import solver_class
 
 MAX_GRID_POINTS = 100_000
@@ -71,14 +71,13 @@ def with_assignments(grids: Sequence[Grid], assignments: Iterable[str]) -> list[
             raise InputError(f"--param takes KEY=VALUE or KEY=VALUE,VALUE, not {assignment!r}")
         axes.setdefault(key.strip(), []).extend(value.strip() for value in values.split(","))
     known = [solver_class(grid.solver).parameters_type.model_fields for grid in grids]
+    valid = {key for fields in known for key in fields}
+    for key in axes:
+        if key not in valid:
+            raise unknown_name("parameter", key, valid)
     changed = []
     for grid, fields in zip(grids, known, strict=True):
-        own = {
-            key: values if len(values) > 1 else values[0]
-            for key, values in axes.items()
-            # A key that no solver has stays in, to be refused with the nearest name.
-            if key in fields or not any(key in others for others in known)
-        }
+        own = {key: values if len(values) > 1 else values[0] for key, values in axes.items() if key in fields}
         changed.append(replace(grid, parameters={**grid.parameters, **own}))
     return changed
 

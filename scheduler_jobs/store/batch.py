@@ -1,5 +1,6 @@
 """Writes that wait for the database. A later state of a run replaces an earlier one; only events pile up."""
 
+import functools
 import hashlib
 import json
 from collections import defaultdict
@@ -7,14 +8,17 @@ from collections.abc import Mapping
 from datetime import UTC, datetime
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
 from sqlalchemy import Connection
 
 from scheduler_jobs.store.records import Attempt, Checkpoint, Totals
 from scheduler_jobs.store.rows import Row, insert, overwrite, send, unpacked
 from solvers.contract.events import Event
-from solvers.problems.model import Solution
+from solvers.problems.model import Integers, Solution
 
 _EVENT_TABLES = ("improvements", "pool_changes", "measurements")
+_START_COLUMNS = ("starts_16", "starts_32", "starts_64")
 _BYTES_A_ROW = 600  # of a dict and its values, roughly
 _CHECKPOINTS_A_STATEMENT = 32
 
@@ -54,13 +58,10 @@ class Batch:
         """`solution` must have passed the checker. `instance_key` is the instance's digest and name."""
         identity = _hash(instance_key.encode() + b"\0" + solution.starts.astype("<i8").tobytes())
         if identity not in self._solutions:
-            self.size += _BYTES_A_ROW + solution.starts.nbytes
-            self._solutions[identity] = {
-                "id": identity,
-                "instance_id": instance_id,
-                "objective": solution.objective,
-                "starts": solution.starts.copy(),  # a view would keep the whole message alive
-            }
+            column, literal = _pack(solution.starts)
+            self.size += _BYTES_A_ROW + len(literal)
+            row = {"id": identity, "instance_id": instance_id, "objective": solution.objective}
+            self._solutions[identity] = row | dict.fromkeys(_START_COLUMNS) | {column: literal}
         return identity
 
     def add_event(self, table: str, run_id: int, event: Event, **columns: Any) -> None:
@@ -117,7 +118,7 @@ class Batch:
 
     def write(self, connection: Connection) -> None:
         # Coordinators share these two tables. One order of rows keeps them from deadlocking.
-        for table, shared in (("environments", self._environments), ("solutions", self._solutions)):
+        for table, shared in (("environments", self._environments), ("packed_solutions", self._solutions)):
             insert(connection, table, (shared[key] for key in sorted(shared)), "DO NOTHING")
         rewinds = [{"run_id": run_id, "event": events} for run_id, events in self._rewinds.items()]
         for table in _EVENT_TABLES:
@@ -139,6 +140,20 @@ class Batch:
             if checkpoint is not None
         )
         insert(connection, "checkpoints", rows, at_once=_CHECKPOINTS_A_STATEMENT)
+
+
+def _pack(starts: Integers) -> tuple[str, str]:
+    """The narrowest column for `starts`, and an array literal, which the server reads faster than JSON."""
+    latest = starts.max()
+    if latest < 2**15:
+        return "starts_16", "{" + _spellings()[starts].tobytes()[:-1].decode() + "}"
+    return "starts_32" if latest < 2**31 else "starts_64", "{" + json.dumps(starts.tolist())[1:-1] + "}"
+
+
+@functools.cache
+def _spellings() -> NDArray[np.bytes_]:
+    """Looking numbers up is ten times quicker than formatting them, a third of a coordinator's work."""
+    return np.array([b"%5d," % number for number in range(2**15)])
 
 
 def _hash(content: bytes) -> str:

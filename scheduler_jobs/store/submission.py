@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Sequence
+from pathlib import PurePath
 
 from sqlalchemy import Connection, Engine, text
 
@@ -84,15 +85,17 @@ def _store_campaign(connection: Connection, campaign: Campaign) -> int:
 
 
 def _store_instances(connection: Connection, campaign_id: int, campaign: Campaign) -> list[int]:
-    digests = {instance.name: instance.problem.digest for instance in campaign.instances}
     in_campaign = """
         SELECT name, digest FROM instances WHERE id IN (SELECT instance_id FROM runs WHERE campaign_id = :id)
     """
-    for name, digest in connection.execute(text(in_campaign), {"id": campaign_id}):
-        if digests.get(name, digest) != digest:
+    stored = {row.name: row.digest for row in connection.execute(text(in_campaign), {"id": campaign_id})}
+    instances = _under_stored_names(campaign.instances, stored)
+    digests = {instance.name: instance.problem.digest for instance in instances}
+    for name, digest in digests.items():
+        if stored.get(name, digest) != digest:
             raise _conflict(campaign, f"other data for the instance {name!r}")
     # Rows are locked in one order, so that two submissions cannot deadlock.
-    rows = map(_instance_row, sorted(campaign.instances, key=lambda instance: instance.name))
+    rows = map(_instance_row, sorted(instances, key=lambda instance: instance.name))
     bounds = overwrite("name, digest", ("best_known_lower", "best_known_upper", "bounds_source"))
     insert(connection, "instances", rows, f"{bounds} WHERE excluded.bounds_source IS NOT NULL", at_once=100)
     in_order = """
@@ -100,6 +103,24 @@ def _store_instances(connection: Connection, campaign_id: int, campaign: Campaig
         JOIN instances USING (name, digest) ORDER BY place
     """
     return list(connection.scalars(text(in_order), {"names": [*digests], "digests": [*digests.values()]}))
+
+
+def _under_stored_names(instances: Sequence[Instance], stored: dict[str, str]) -> list[Instance]:
+    """A file is named by its path only while another has its name. It stays the same instance."""
+    given = {instance.name for instance in instances}
+    others = {(_short(name), digest): name for name, digest in stored.items() if name not in given}
+    return [
+        instance
+        if stored.get(instance.name) == instance.problem.digest
+        else Instance(
+            others.pop((_short(instance.name), instance.problem.digest), instance.name), instance.problem
+        )
+        for instance in instances
+    ]
+
+
+def _short(name: str) -> str:
+    return PurePath(name.rpartition(":")[2]).stem if "/" in name or ":" in name else name
 
 
 def _instance_row(instance: Instance) -> dict[str, object]:

@@ -11,23 +11,31 @@ from tests.scheduler_jobs.harness import Commands, query
 _numbers = itertools.count()
 
 
+@pytest.fixture(autouse=True)
+def _own_home(tmp_path, monkeypatch):
+    monkeypatch.setenv("MAKESPAN_HOME", str(tmp_path / "home"))
+    for name in ("MAKESPAN_DATABASE_URL", "RAY_ADDRESS"):
+        monkeypatch.delenv(name, raising=False)
+
+
 @pytest.fixture(scope="session")
 def server(tmp_path_factory):
     server = Server(tmp_path_factory.mktemp("postgres"))
     server.start()
+    query(server.url, "ALTER SYSTEM SET fsync = off")  # flushing dozens of new databases takes long
+    query(server.url, "SELECT pg_reload_conf()")
     yield server
     server.stop()
 
 
 @pytest.fixture
-def url(server, monkeypatch, tmp_path):
+def url(server, monkeypatch):
     """An empty database, which the environment names."""
     name = f"test_{next(_numbers)}"
     server.start()
     query(server.url, f"CREATE DATABASE {name}")
     url = server.url.replace("/postgres?", f"/{name}?")
     monkeypatch.setenv("MAKESPAN_DATABASE_URL", url)
-    monkeypatch.setenv("MAKESPAN_HOME", str(tmp_path / "home"))
     return url
 
 
@@ -38,9 +46,8 @@ def database(url):
 
 
 @pytest.fixture
-def commands(tmp_path, monkeypatch):
+def commands(tmp_path):
     """Runs `makespan` in processes of its own, on the embedded server unless the test also takes `url`."""
-    monkeypatch.setenv("MAKESPAN_HOME", str(tmp_path / "home"))
     commands = Commands(tmp_path)
     yield commands
     commands.end_all()

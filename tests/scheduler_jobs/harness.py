@@ -12,13 +12,14 @@ import psycopg2
 
 from cluster.messages import Cause, Failed, Host, Progress, Started, Stopped
 from scheduler_jobs.coordinator.session import coordinate
+from scheduler_jobs.database.server import Server
 from scheduler_jobs.specification.campaign import specify
 from scheduler_jobs.store import submission
 from solvers.contract.checkpoint import CheckpointError
 from solvers.run import Run
 from tests import faulty
 
-PATIENCE = 240
+PATIENCE = 120
 HOST = Host("node-1", "a processor", 1, {"makespan": "0.1.0"})
 
 
@@ -61,8 +62,10 @@ def results(url, campaign):
     }
 
 
-def submit(database, *assignments, **flags):
-    """Stores a small campaign, and returns the number of new runs."""
+def submit(database, *assignments, file=None, **flags):
+    """Stores a file's campaign, or else a small one, and returns the number of new runs."""
+    if file is not None:
+        return submission.submit(database.engine, specify(file, flags))
     defaults = {"name": "c", "instances": ["ta01"], "solvers": ["ists"], "runs": 2, "work_limit": 20_000}
     flags = defaults | flags
     short = ["initial_iterations=1000", "iterations=500", "improvement_iterations=500"]
@@ -142,11 +145,11 @@ class Commands:
         self._mark = uuid.uuid4().hex
         self._started = []
 
-    def start(self, *arguments):
+    def start(self, *arguments, under=()):
         output, errors = (self.folder / f"{len(self._started)}.{stream}" for stream in ("out", "err"))
         with output.open("w") as stdout, errors.open("w") as stderr:
             process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "scheduler_jobs", *map(str, arguments)],
+                [*under, sys.executable, "-P", "-m", "scheduler_jobs", *map(str, arguments)],
                 stdin=subprocess.DEVNULL,
                 stdout=stdout,
                 stderr=stderr,
@@ -163,11 +166,11 @@ class Commands:
         assert "Traceback" not in process.errors(), process.errors()
         return process
 
-    def run(self, *arguments, code=0):
-        return self.finish(self.start(*arguments), code)
+    def run(self, *arguments, code=0, under=()):
+        return self.finish(self.start(*arguments, under=under), code)
 
     def processes(self):
-        """Ray and PostgreSQL write their titles over the environment, so children of marked ones count too."""
+        """Children of marked processes count too: Ray's write their titles over their environment."""
         found = set()
         for process in psutil.process_iter():
             with contextlib.suppress(psutil.Error):
@@ -181,6 +184,7 @@ class Commands:
                 process.kill()
         for process in self._started:
             process.wait()
+        Server(self.folder / "home" / "postgres").stop()
 
 
 def is_gone(process):

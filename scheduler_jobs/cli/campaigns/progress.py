@@ -25,15 +25,22 @@ _REFRESH_SECONDS = 1.0
 _REST_FACTOR = 20  # a large campaign is read less often, to leave the database to the coordinator
 _LINE_SECONDS = 10.0  # between lines, where there is no terminal
 _RUNS_SHOWN = 12
+_LOOKS_AT_INTERRUPTED = 3  # after a restart of the database, a coordinator looks dead until it reconnects
 
 _log = logging.getLogger("makespan")
 
 
 def watch(engine: Engine, name: str | None) -> None:
-    """Shows a campaign, or all unfinished ones, for as long as any is running or about to."""
+    """Shows a campaign, or all running ones, for as long as any runs."""
+    looks_left = 0
     for statuses in _show(engine, name, threading.Event()):
-        if not any(status.state == "running" for status in statuses):
+        states = {status.state for status in statuses}
+        if "running" in states:
+            looks_left = _LOOKS_AT_INTERRUPTED
+        elif looks_left == 0 or states - {"interrupted"}:
             return
+        else:
+            looks_left -= 1
 
 
 @contextmanager
@@ -58,7 +65,7 @@ def _show(engine: Engine, name: str | None, over: threading.Event) -> Iterator[S
     """Yields after each refresh. Waits out a database that is away."""
     screen = console(stderr=True)
     live = Live(console=screen, auto_refresh=False, transient=True, redirect_stdout=False)
-    last_lines, next_line_at, steady = "", 0.0, True
+    last_lines, next_line_at = "", 0.0
     with live if screen.is_interactive else contextlib.nullcontext():
         while not over.is_set():
             began = time.monotonic()
@@ -68,7 +75,6 @@ def _show(engine: Engine, name: str | None, over: threading.Event) -> Iterator[S
                 if not is_outage(error):
                     raise
                 live.update(Text("Waiting for the database."), refresh=screen.is_interactive)
-                steady = False
                 over.wait(_REFRESH_SECONDS)
                 continue
             rest = min(_LINE_SECONDS, max(_REFRESH_SECONDS, _REST_FACTOR * (time.monotonic() - began)))
@@ -78,10 +84,7 @@ def _show(engine: Engine, name: str | None, over: threading.Event) -> Iterator[S
             elif lines and lines != last_lines and began >= next_line_at:
                 _log.info("%s", lines)
                 last_lines, next_line_at = lines, began + _LINE_SECONDS
-            if steady:
-                yield statuses
-            else:  # a coordinator looks dead until it, too, has connected again
-                steady, rest = True, 3 * _REFRESH_SECONDS
+            yield statuses
             over.wait(rest)
 
 

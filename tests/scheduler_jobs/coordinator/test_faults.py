@@ -1,0 +1,274 @@
+"""The table of docs/faults.md, with the real command, Ray, PostgreSQL and signals.
+
+A cluster is slow to start, so a campaign meets several faults in turn, and most share one cluster.
+"""
+
+import json
+import os
+import signal
+import time
+from pathlib import Path
+
+import pytest
+
+from scheduler_jobs.database.connection import open_database
+from scheduler_jobs.database.embedded import Embedded
+from solvers import registry
+from solvers.contract import checkpoint
+from tests import faulty
+from tests.scheduler_jobs.harness import (
+    Commands,
+    is_gone,
+    query,
+    results,
+    run_inline,
+    scalar,
+    submit,
+    wait_for,
+)
+
+CAMPAIGN = """
+name = "{name}"
+instances = "ta01"
+runs = {runs}
+work_limit = {work}
+checkpoint_interval = "0.5s"
+
+[[solvers]]
+solver = "faulty"
+name = "steady"
+parameters.step_seconds = {step_seconds}
+"""
+
+
+@pytest.fixture(scope="module")
+def head(tmp_path_factory):
+    """A cluster on loopback, as the `Commands` that started it."""
+    commands = Commands(tmp_path_factory.mktemp("head"))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("MAKESPAN_HOME", str(commands.folder))
+        patch.delenv("MAKESPAN_DATABASE_URL", raising=False)
+        commands.run("cluster", "head", "--host=127.0.0.1", "--port=0", "--dashboard-port=0", "--cores=2")
+    yield commands
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("MAKESPAN_HOME", str(commands.folder))
+        commands.run("cluster", "stop")
+    commands.end_all()
+
+
+@pytest.fixture
+def on_cluster(head, monkeypatch):
+    monkeypatch.setenv("MAKESPAN_HOME", str(head.folder))
+    monkeypatch.setenv("RAY_ADDRESS", "auto")
+
+
+@pytest.fixture
+def prepare(tmp_path, monkeypatch):
+    """Writes the file of a campaign `c`, at 100 units of work a second. Gives its undisturbed results."""
+    monkeypatch.syspath_prepend(Path(faulty.__file__).parent / "site")
+    monkeypatch.setitem(registry._CLASSES, "faulty", "faulty_solver:Faulty")
+
+    def prepare(database, work, runs=1):
+        for name, step_seconds in (("twin", 0), ("c", 0.01)):
+            text = CAMPAIGN.format(name=name, runs=runs, work=work, step_seconds=step_seconds)
+            (tmp_path / f"{name}.toml").write_text(text)
+        submit(database, file=tmp_path / "twin.toml")
+        run_inline(database, "twin")
+        return results(database.url, "twin")
+
+    return prepare
+
+
+def wait_for_checkpoint(url, attempt):
+    """Until that attempt of the first run has made a checkpoint of its own."""
+    made = """
+        SELECT 1 FROM run_attempts a JOIN checkpoints k USING (run_id)
+        WHERE campaign = 'c' AND seed = 1 AND attempt = %s AND k.work > a.start_work
+    """
+    wait_for(lambda: query(url, made, attempt), f"a checkpoint of attempt {attempt}")
+
+
+def attempts(url, columns="outcome"):
+    return query(
+        url, f"SELECT {columns} FROM run_attempts WHERE campaign = 'c' AND seed = 1 ORDER BY attempt"
+    )
+
+
+def state(commands):
+    return json.loads(commands.run("status", "c", "--json").output())["state"]
+
+
+def with_title(commands, title):
+    return [process for process in commands.processes() if title in " ".join(process.cmdline())]
+
+
+def test_a_local_campaign_outlives_sigkill_the_death_of_ray_and_that_of_its_server(commands, prepare):
+    with open_database() as database:
+        url, undisturbed = database.url, prepare(database, work=1200)
+
+        coordinator = commands.start("submit", "c.toml")
+        wait_for_checkpoint(url, 1)
+        family = commands.processes()
+        coordinator.kill()
+        assert state(commands) == "interrupted"
+        assert query(url, "SELECT state FROM run_results WHERE campaign = 'c'") == [("queued",)]
+        wait_for(lambda: all(map(is_gone, family)), "the orphans to end")
+
+        coordinator = commands.start("resume", "c")
+        wait_for_checkpoint(url, 2)
+        family = commands.processes()
+        next(process for process in family if process.name() == "gcs_server").kill()
+        assert "makespan resume" in commands.finish(coordinator, 1).errors()
+        assert state(commands) == "interrupted"
+        wait_for(lambda: all(map(is_gone, family)), "the orphans to end")
+
+        coordinator = commands.start("resume", "c")
+        wait_for_checkpoint(url, 3)
+        Embedded().server.process().kill()
+        assert "The database is back" in commands.finish(coordinator).errors()
+        assert results(url, "c") == undisturbed
+        assert attempts(url, "start_work > 0") == [(False,), (True,), (True,)]
+    assert Embedded().server.process() is None
+
+
+def test_ctrl_c_saves_and_leaves_no_process_and_a_resume_gets_the_rest_of_the_time(commands):
+    limits = ["--runs=1", "--time-limit=8s"]
+    coordinator = commands.start("submit", "--name=c", "--instances=ta41", "--solver=ists", *limits)
+    wait_for(lambda: "Dashboard" in coordinator.errors())
+    url = Embedded().server.url
+    wait_for(lambda: scalar(url, "SELECT cpu_seconds FROM runs") > 0)
+    server = Embedded().server.process()
+    family = [*commands.processes(), server, *server.children()]
+    os.killpg(coordinator.pid, signal.SIGINT)
+    assert "c: interrupted" in commands.finish(coordinator, 1).output()
+    wait_for(lambda: all(map(is_gone, family)), "all processes to end")
+
+    commands.run("resume", "c", "--detach")
+    assert "c: done" in commands.run("status", "c", "--watch").output()
+    wait_for(lambda: Embedded().server.process() is None, "the background process to stop the server")
+    with open_database():
+        first, second = attempts(url, "outcome, start_cpu_seconds, cpu_seconds")
+    assert first[:2] == ("interrupted", 0)
+    assert second[:2] == ("done", first[2])
+    assert 0 < first[2] < 8 <= second[2] < 8.5
+
+
+def test_a_run_outlives_its_actor_sigterm_and_a_restart_of_postgresql(
+    commands, head, on_cluster, database, url, server, prepare
+):
+    undisturbed = prepare(database, work=1000)
+    coordinator = commands.start("submit", "c.toml")
+    wait_for_checkpoint(url, 1)
+    [actor] = wait_for(lambda: with_title(head, "ray::c ta01"))
+    actor.kill()
+    wait_for_checkpoint(url, 2)
+    coordinator.terminate()
+    commands.finish(coordinator, 1)
+
+    coordinator = commands.start("resume", "c")
+    wait_for_checkpoint(url, 3)
+    server.stop()
+    wait_for(lambda: "The database is away" in coordinator.errors())
+    wait_for(lambda: not with_title(head, "ray::c ta01"), "the search to end without the database")
+    server.start()
+    commands.finish(coordinator)
+    assert results(url, "c") == undisturbed
+    crashed, stopped, done = attempts(url, "outcome, start_work, work")
+    assert (crashed[0], stopped[0], done[0]) == ("process crashed", "interrupted", "done")
+    assert 0 < stopped[1] < stopped[2] == done[1]  # SIGTERM lost nothing
+
+
+def test_a_second_coordinator_is_refused_and_a_frozen_one_is_replaced(
+    commands, on_cluster, database, url, prepare
+):
+    undisturbed = prepare(database, work=900)
+    first = commands.start("submit", "c.toml")
+    wait_for_checkpoint(url, 1)
+    assert f"already being run by process {first.pid}" in commands.run("resume", "c", code=1).errors()
+    first.send_signal(signal.SIGSTOP)
+    second = commands.start("resume", "c")
+    wait_for(lambda: scalar(url, "SELECT fence FROM campaigns WHERE name = 'c'") == 2, "the takeover")
+    first.send_signal(signal.SIGCONT)
+    assert "writes of this one are refused" in commands.finish(first, 1).errors()
+    commands.finish(second)
+    assert results(url, "c") == undisturbed
+    assert attempts(url) == [("interrupted",), ("done",)]
+
+
+def test_faulty_solvers_fail_with_their_cause_while_other_runs_go_on(
+    commands, on_cluster, database, url, prepare, tmp_path
+):
+    undisturbed = prepare(database, work=20)
+    with (tmp_path / "c.toml").open("a") as file:
+        for fault in ("raise", "crash", "hang", "wrong"):
+            # Each try at a crash or a hang costs a new actor, so those two happen once.
+            once = tmp_path / fault if fault in ("crash", "hang") else ""
+            file.write(f'[[solvers]]\nsolver = "faulty"\nname = "{fault}"\n')
+            file.write(f'parameters = {{ fault = "{fault}", once = "{once}" }}\n')
+    done = commands.run("submit", "c.toml", "--hang-timeout=2s", code=1)
+    assert "failed: ta01, raise, seed 1: solver raised: RuntimeError: a fault on demand" in done.output()
+    history = """
+        SELECT configuration, array_agg(outcome ORDER BY attempt)
+        FROM run_attempts WHERE campaign = 'c' GROUP BY 1
+    """
+    assert dict(query(url, history)) == {
+        "steady": ["done"],
+        "raise": 3 * ["solver raised"],
+        "wrong": 3 * ["wrong result"],
+        "crash": ["process crashed", "done"],
+        "hang": ["hung", "done"],
+    }
+    errors = dict(query(url, "SELECT configuration, error FROM run_results WHERE state = 'failed'"))
+    assert "Traceback" in errors["raise"] and "invalid schedule" in errors["wrong"]
+    assert scalar(url, "SELECT min(objective) FROM solutions") > 1
+
+    query(url, """UPDATE configurations SET parameters = parameters || '{"fault": "none"}'""")  # the mending
+    assert "nothing left to run" in commands.run("resume", "c", code=1).errors()
+    commands.run("resume", "c", "--retry-failed")
+    assert dict(query(url, history))["raise"] == [*3 * ["solver raised"], "done"]
+    for view, rows in results(url, "c").items():
+        assert sorted(row[2:] for row in rows) == sorted(row[2:] for row in 5 * undisturbed[view])
+
+
+def test_a_damaged_or_foreign_checkpoint_starts_a_new_attempt(commands, on_cluster, database, url, prepare):
+    undisturbed = prepare(database, work=500, runs=2)
+    coordinator = commands.start("submit", "c.toml")
+    wait_for(lambda: scalar(url, "SELECT count(*) FROM checkpoints") == 2)
+    coordinator.terminate()
+    commands.finish(coordinator, 1)
+    (first, damaged), (second, foreign) = query(url, "SELECT run_id, data FROM checkpoints ORDER BY 1")
+    foreign = checkpoint.encode(checkpoint.decode(bytes(foreign)) | {"state_version": 99})
+    for run_id, data in ((first, bytes(damaged)[:-30]), (second, foreign)):
+        query(url, "UPDATE checkpoints SET data = %s WHERE run_id = %s", data, run_id)
+
+    assert commands.run("resume", "c").errors().count("It starts again") == 2
+    assert results(url, "c") == undisturbed
+    assert attempts(url, "outcome, start_work = 0") == [
+        ("interrupted", True),
+        ("bad checkpoint", False),
+        ("done", True),
+    ]
+    reasons = query(url, "SELECT error FROM run_attempts WHERE attempt = 2 ORDER BY seed")
+    assert "damaged" in reasons[0][0] and "version 99" in reasons[1][0]
+
+
+def test_a_ray_job_shows_its_password_nowhere_and_can_be_cancelled(
+    commands, head, on_cluster, database, url, prepare, monkeypatch
+):
+    password = f"secret{time.time_ns()}"
+    monkeypatch.setenv("MAKESPAN_DATABASE_URL", url.replace("@", f":{password}@"))
+    prepare(database, work=1)
+    said = commands.run("submit", "c.toml", "--work-limit=100000", "--detach").errors()
+    assert "Ray job" in said and password not in said
+    watcher = commands.start("status", "c", "--watch")
+    wait_for_checkpoint(url, 1)
+    assert not with_title(head, password)
+    commands.run("cancel", "c")
+    assert attempts(url) == [("cancelled",)]
+    assert "c: cancelled" in commands.finish(watcher).output()
+
+    [raylet] = [process for process in head.processes() if process.name() == "raylet"]
+    [folder] = [word.partition("=")[2] for word in raylet.cmdline() if word.startswith("--log_dir=")]
+    logs = [path for path in Path(folder).rglob("*") if path.is_file()]
+    assert any(path.name.startswith("job-driver") for path in logs)
+    assert [path for path in logs if password.encode() in path.read_bytes()] == []
