@@ -1,8 +1,13 @@
 """How many actors there are: one for each piece of work, on the nodes that have our version."""
 
+import re
+import uuid
 from concurrent.futures import Future
+from contextlib import suppress
 from queue import SimpleQueue
 from typing import Any
+
+import ray
 
 from cluster.actors.actor import product_version
 from cluster.actors.core import Answers, Core
@@ -21,7 +26,9 @@ class Fleet:
     They also vanish with a killed coordinator, which a standing request for resources would not.
     """
 
-    def __init__(self, connection: Connection, checkpoint_seconds: float) -> None:
+    def __init__(
+        self, connection: Connection, checkpoint_seconds: float, owner: str, generation: int
+    ) -> None:
         self.answers: Answers = SimpleQueue()
         # Dictionaries serve as ordered sets.
         self.starting: dict[Core, None] = {}
@@ -33,7 +40,9 @@ class Fleet:
         self._version = product_version()
         self._barred: set[str] = set()
         self._failed_starts = 0
+        self._name = f"{owner}/{generation}"
         self.count_cores()
+        _evict(owner, generation)
 
     def __len__(self) -> int:
         return len(self.starting) + len(self.idle) + len(self.busy)
@@ -47,7 +56,9 @@ class Fleet:
         beyond = 0 if self._connection.is_local else max(self.capacity, _LEAST_DEMAND)
         missing = min(len(self.busy) + work, self.capacity + beyond) - len(self)
         for _ in range(min(missing, _STARTS_AT_ONCE)):
-            self.starting[Core(self.answers, self._version, self._checkpoint_seconds, self._barred)] = None
+            name = f"{self._name}/{uuid.uuid4().hex[:12]}"
+            core = Core(self.answers, name, self._version, self._checkpoint_seconds, self._barred)
+            self.starting[core] = None
 
     def shrink(self, work: int) -> None:
         surplus = max(0, len(self.starting) + len(self.idle) - work)
@@ -89,3 +100,12 @@ class Fleet:
     def clear(self) -> None:
         for core in [*self.starting, *self.idle, *self.busy]:
             self.remove(core)
+
+
+def _evict(owner: str, generation: int) -> None:
+    """Ends the actors of the owner's earlier generations. A frozen coordinator would keep their cores."""
+    for name in ray.util.list_named_actors():
+        match = re.fullmatch(rf"{re.escape(owner)}/(\d+)/\w+", name)
+        if match and int(match[1]) < generation:
+            with suppress(ValueError):  # it has just ended
+                ray.kill(ray.get_actor(name))

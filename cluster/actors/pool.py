@@ -30,11 +30,17 @@ class ActorPool:
     """
 
     def __init__(
-        self, connection: Connection, checkpoint_seconds: float = 30.0, hang_seconds: float = 120.0
+        self,
+        connection: Connection,
+        checkpoint_seconds: float = 30.0,
+        hang_seconds: float = 120.0,
+        owner: str = "pool",
+        generation: int = 0,
     ) -> None:
+        """Takes the cores away from any pool on the cluster with this `owner` and a lower `generation`."""
         self._connection = connection
         self._hang_seconds = hang_seconds
-        self._fleet = Fleet(connection, checkpoint_seconds)
+        self._fleet = Fleet(connection, checkpoint_seconds, owner, generation)
         self._numbers = itertools.count()
         self._tickets: dict[Hashable, int] = {}  # of the runs that have not ended
         self._keys: dict[int, Hashable] = {}

@@ -63,12 +63,18 @@ def start_worker(
     """Waits for a head that is still starting."""
     token = find_token()
     deadline = time.monotonic() + wait_seconds
-    while addresses.knock(head) and time.monotonic() < deadline:
-        if interrupted():
-            raise KeyboardInterrupt
-        time.sleep(0.5)
+
+    def wait_until(condition: Callable[[], bool]) -> None:
+        while not condition() and time.monotonic() < deadline:
+            if interrupted():
+                raise KeyboardInterrupt
+            time.sleep(0.5)
+
+    wait_until(lambda: addresses.knock(head) is None)
     with client_settings(token):
-        members = Head(head, token).members()
+        client = Head(head, token)
+        wait_until(lambda: any(member.is_head for member in client.members()))
+        members = client.members()
     head = Address(addresses.resolve(head.host), head.port)
     if addresses.is_loopback(head.host):
         raise InputError(

@@ -91,7 +91,7 @@ class Node:
             text = re.sub(r"\x1b\[[\d;]*m", "", self.log.read_text(errors="replace"))
         except OSError:
             return ""
-        lines = [line for line in text.splitlines() if line.strip()]
+        lines = [line for line in text.splitlines() if line.strip() and "\tINFO " not in line]
         errors = [number for number, line in enumerate(lines) if re.match(r"[\w.]+Error: ", line)]
         last = lines[errors[-1] :][:10] if errors else lines[-4:]
         return "\n  ".join([f"Its logs are in {self.folder}, and end:", *last])

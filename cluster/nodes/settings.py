@@ -122,6 +122,7 @@ def client_settings(token: Token) -> Iterator[None]:
     """Sets this process up to talk to a cluster, whether or not it has imported Ray already."""
     # A client takes its address from its node, so it never needs to find one out.
     settings = {**_EVERYWHERE, **_LOOPBACK_ONLY, "RAY_AUTH_TOKEN": token.secret}
+    settings["no_proxy"] = "*"  # a web proxy is not to see the token
     before = {name: os.environ.get(name) for name in settings}
     os.environ.update(settings)
     try:

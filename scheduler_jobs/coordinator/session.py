@@ -37,6 +37,8 @@ def open_actor_pool(campaign: Record, stop: StopRequest) -> Iterator[Pool]:
                     connection,
                     checkpoint_seconds=campaign.checkpoint_interval,
                     hang_seconds=campaign.hang_timeout,
+                    owner=f"{campaign.name} {campaign.submitted_at.timestamp()}",
+                    generation=campaign.fence,
                 )
             )
     except cluster.ClusterError as error:
