@@ -1,0 +1,38 @@
+import numpy as np
+
+from cluster.actors.outbox import LIMIT_BYTES, Outbox
+from cluster.messages import Progress, Stopped
+from solvers.contract.events import Event, PoolChange
+from solvers.problems.model import Solution
+from solvers.run import Slice
+
+
+def progress(number, checkpoint=None, key=0, operations=1):
+    event = Event(number, number, 0.0, "", PoolChange(0, Solution(1, np.zeros(operations, np.int64))))
+    return Progress(key, Slice((event,), number + 1, number, 0.0, None, 0, "unknown", False), checkpoint)
+
+
+def test_slices_merge_and_a_checkpoint_stays_at_the_end_of_its_own():
+    outbox = Outbox()
+    for number, checkpoint in enumerate([None, b"old", None, b"new", None, None]):
+        outbox.put(progress(number, checkpoint))
+    merged = [([e.number for e in r.slice.events], r.slice.work, r.checkpoint) for r in outbox.take()]
+    assert merged == [([0, 1, 2, 3], 3, b"new"), ([4, 5], 5, None)]
+    assert not outbox
+
+
+def test_runs_do_not_merge():
+    outbox = Outbox()
+    for report in (progress(0), Stopped(0), progress(0, key=1), progress(0, key=2)):
+        outbox.put(report)
+    assert [report.key for report in outbox.take()] == [0, 0, 1, 2]
+
+
+def test_it_is_full_by_the_size_of_its_schedules_until_it_is_emptied():
+    outbox = Outbox()
+    for number in range(4):
+        assert not outbox.full
+        outbox.put(progress(number, operations=LIMIT_BYTES // 4 // 8))
+    assert outbox.full
+    outbox.take()
+    assert not outbox.full
