@@ -94,7 +94,9 @@ class Run:
                 self._outside_seconds = outside
                 read_clock()
                 for component, change in ledger.changes:
-                    events.append(Event(self._event_count, ledger.work, ledger.cpu_seconds, component, change))
+                    events.append(
+                        Event(self._event_count, ledger.work, ledger.cpu_seconds, component, change)
+                    )
                     self._event_count += 1
                 ledger.changes.clear()
                 if time.monotonic() >= deadline or interrupted():
@@ -157,13 +159,13 @@ class Run:
 
     @contextmanager
     def _timed(self) -> Iterator[Callable[[], None]]:
-        """Charges the run with this process's CPU time, less any that goes to compiling."""
+        """Charges the run with this thread's CPU time, less any that goes to compiling."""
         with watch_compilation() as compilation:
-            last = time.process_time()
+            last = time.thread_time()
 
             def read_clock() -> None:
                 nonlocal last
-                now = time.process_time() - compilation.cpu_seconds
+                now = time.thread_time() - compilation.cpu_seconds
                 self._ledger.cpu_seconds += now - last
                 last = now
 

@@ -2,6 +2,7 @@
 
 import functools
 import logging
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -21,10 +22,15 @@ class Compilation(event.Listener):
         self.cpu_seconds = 0.0
         self._depth = 0
         self._began = 0.0
+        self._thread = threading.get_ident()
+
+    def notify(self, happening: event.Event) -> None:
+        if threading.get_ident() == self._thread:  # numba tells every listener of every thread's events
+            super().notify(happening)
 
     def on_start(self, _: event.Event) -> None:
         if self._depth == 0:
-            self._began = time.process_time()
+            self._began = time.thread_time()
             _machine_lock().acquire()
         self._depth += 1
 
@@ -32,7 +38,7 @@ class Compilation(event.Listener):
         self._depth -= 1
         if self._depth == 0:
             _machine_lock().release()
-            self.cpu_seconds += time.process_time() - self._began
+            self.cpu_seconds += time.thread_time() - self._began
 
 
 class _Announcer(event.Listener):

@@ -9,6 +9,7 @@ from solvers.graph.orders import random_order
 from solvers.graph.repair import repaired_order
 from solvers.graph.sequences import common_subsequence
 from solvers.kernels.jit import Array
+from solvers.local_search.pair_table import PairTable
 from solvers.local_search.pool_search import PoolSearch, PoolSolver
 from solvers.local_search.tabu_kernel import MAX_TENURE, Rules
 from solvers.local_search.tabu_search import MAX_ITERATIONS, REACH
@@ -63,7 +64,7 @@ class Evolution(PoolSearch[HeaParameters]):
     def set_up(self) -> None:
         self._unsearched: Array | None = None  # the second child, while the first is searched
         self._searched: Solution | None = None  # the first child, while the second is searched
-        self._similarities: Array | None = None  # among the members and, in the last two rows, the children
+        self._similarities = PairTable(self.sequences, similarity)
 
     def rules(self) -> Rules:
         parameters = self.parameters
@@ -87,6 +88,7 @@ class Evolution(PoolSearch[HeaParameters]):
     def take_result(self, found: Solution) -> None:
         if not self.pool.full:
             self.pool.add(found)
+            self._similarities.of(self.pool.members)  # row by row, which keeps every step short
         elif self._searched is None:
             self._searched = found
         else:
@@ -96,32 +98,25 @@ class Evolution(PoolSearch[HeaParameters]):
     def _update_population(self, children: list[Solution]) -> None:
         """Algorithm 3: of the members and the children, the two of least goodness go."""
         everyone, size = self.pool.members + children, self.pool.capacity
-        sequences = [self.sequences(solution) for solution in everyone]
-        unmeasured = range(size if self._similarities is not None else 0, size + 2)
-        if self._similarities is None:
-            self._similarities = np.zeros((size + 2, size + 2), np.int64)
-        similarities = self._similarities
-        for row in unmeasured:
-            for column in range(row):
-                similarities[row, column] = similarity(sequences[row], sequences[column])
-                similarities[column, row] = similarities[row, column]
-
         makespans = np.array([solution.objective for solution in everyone])
-        scores = goodness(makespans, similarities, self.parameters.quality_weight)
-        leaving = np.argsort(scores, kind="stable")[:2].tolist()
+        scores = goodness(makespans, self._similarities.of(everyone), self.parameters.quality_weight)
+        # Children lose ties, or a population that has converged would change for ever.
+        leaving = sorted(range(size + 2), key=lambda index: (scores[index], -index))[:2]
         staying = [child for child in (size, size + 1) if child not in leaving]
         for slot, child in zip([slot for slot in leaving if slot < size], staying, strict=True):
             self.pool.put(slot, everyone[child])
-            similarities[slot] = similarities[child]
-            similarities[:, slot] = similarities[:, child]
-            similarities[slot, slot] = 0
 
     def save(self) -> State:
-        return super().save() | {"unsearched": self._unsearched, "searched": self._searched}
+        return super().save() | {
+            "unsearched": self._unsearched,
+            "searched": self._searched,
+            "similarities": self._similarities.of(self.pool.members),
+        }
 
     def restore(self, state: State) -> None:
         super().restore(state)
         self._unsearched, self._searched = state["unsearched"], state["searched"]
+        self._similarities.restore(self.pool.members, state["similarities"])
 
 
 class Hea(PoolSolver[HeaParameters]):

@@ -30,8 +30,8 @@ class IstsParameters(TenureParameters):
     restart_after: int = Field(
         100, ge=0, le=MAX_ITERATIONS, description="fruitless searches before one from scratch; 0 for never"
     )
-    tenure_min: Shortest = 4
-    tenure_max: Longest = 10
+    tenure_min: Shortest = 3
+    tenure_max: Longest = 9
     tenure_period: int = Field(
         15, ge=1, le=MAX_ITERATIONS, description="iterations between draws of the tenure"
     )

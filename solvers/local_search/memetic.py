@@ -11,8 +11,9 @@ from solvers.contract.solver import State
 from solvers.graph.dispatching import dispatched_order
 from solvers.graph.orders import order_of, random_order
 from solvers.graph.relinking import relink
-from solvers.graph.sequences import places_in
+from solvers.graph.sequences import place_distance, places_in
 from solvers.kernels.jit import Array
+from solvers.local_search.pair_table import PairTable
 from solvers.local_search.pool_search import PoolSearch, PoolSolver
 from solvers.local_search.tabu_kernel import Rules
 from solvers.local_search.tabu_search import MAX_ITERATIONS, REACH
@@ -20,7 +21,9 @@ from solvers.local_search.tenure import Longest, TenureParameters
 from solvers.local_search.waves import Wave, plan_waves
 from solvers.problems.model import Solution
 
-_FAR = np.iinfo(np.int64).max
+# After this many children in a row that better no member, an equal child no longer replaces one. The
+# history of a population that has converged then stops growing.
+_MOST_DRIFT = 200
 
 
 class MemeticParameters(TenureParameters):
@@ -33,17 +36,18 @@ class MemeticParameters(TenureParameters):
         le=MAX_ITERATIONS,
         description="iterations without improvement that end a search; by default it suits problem and limit",
     )
-    tenure_max: Longest = 9
+    tenure_max: Longest = 8
     diversity: float = Field(
-        0.4, ge=0, le=1, description="the least distance at first, as a share of the members' mean distance"
+        0.5, ge=0, le=1, description="the least distance at first, as a share of the members' mean distance"
     )
 
 
 def leaver(makespans: Array, distances: Array, least_distance: float) -> int:
     """Who goes: the worse of the closest two if they are too close, or else the worst. Ties go in order."""
-    closest = np.unravel_index(distances.argmin(), distances.shape)
-    if distances[closest] < least_distance:
-        return int(max(closest, key=lambda slot: makespans[slot]))
+    first, second = np.triu_indices(len(makespans), 1)
+    pair = distances[first, second].argmin()
+    if distances[first[pair], second[pair]] < least_distance:
+        return int(max(first[pair], second[pair], key=lambda slot: makespans[slot]))
     return int(makespans.argmax())
 
 
@@ -52,10 +56,9 @@ class MemeticSearch(PoolSearch[MemeticParameters]):
         self._waves = plan_waves(self.problem, self.ledger.limits)
         self._wave_number = -1
         self._unfilled: list[int] = []  # the slots that this wave has yet to fill from scratch
-        self._first_distance = 0.0
-        # Of each member, and after them the child: each operation's place on its machine, and distances.
-        self._places: Array | None = None
-        self._distances = np.empty((0, 0), np.int64)
+        self._first_distance: float | None = None  # known once this wave's pool is filled
+        self._drift = 0
+        self._distances = PairTable(lambda solution: places_in(self.sequences(solution)), place_distance)
 
     @property
     def _wave(self) -> Wave:
@@ -89,51 +92,41 @@ class MemeticSearch(PoolSearch[MemeticParameters]):
         self._wave_number = number
         size = max(self.parameters.pool_size or self._wave.pool_size, len(makespans))
         self._unfilled = [slot for slot in range(size) if slot not in kept]
-        self._first_distance, self._places = 0.0, None
+        self._first_distance, self._drift = None, 0
 
     def take_result(self, found: Solution) -> None:
+        members, wave = self.pool.members, self._wave
         if self._unfilled:
             self.pool.put(self._unfilled.pop(0), found)
+            self._distances.of(self.pool.members)  # row by row, which keeps every step short
             return
-        members = self.pool.members
-        if self._places is None:
-            self._measure_members()
-        self._measure(len(members), found)
-        wave = self._wave
+        size, distances = len(members), self._distances.of([*members, found])
+        if self._first_distance is None:
+            mean = distances[:size, :size].sum() / (size * (size - 1))
+            self._first_distance = self.parameters.diversity * float(mean)
         time_left = (wave.end - self.ledger.fraction_used) / (wave.end - wave.start)
         makespans = np.array([solution.objective for solution in (*members, found)])
-        slot = leaver(makespans, self._distances, max(1.0, self._first_distance * time_left))
-        if slot < len(members) and not np.array_equal(found.starts, members[slot].starts):
+        slot = leaver(makespans, distances, max(1.0, self._first_distance * time_left))
+
+        self._drift = self._drift + 1 if makespans[slot] <= found.objective else 0
+        equal = makespans[slot] == found.objective
+        if slot < size and not (equal and (self._drift > _MOST_DRIFT or distances[slot, size] == 0)):
             self.pool.put(slot, found)
-            self._measure(slot, found)
-
-    def _measure_members(self) -> None:
-        size = len(self.pool.members)
-        self._places = np.zeros((size + 1, self.problem.size), np.int32)
-        self._distances = np.zeros((size + 1, size + 1), np.int64)
-        for slot, member in enumerate(self.pool.members):
-            self._measure(slot, member)
-        if not self._first_distance:
-            mean = self._distances[np.triu_indices(size, 1)].mean()
-            self._first_distance = self.parameters.diversity * float(mean)
-
-    def _measure(self, slot: int, solution: Solution) -> None:
-        """The distance of two schedules is the sum of the differences in each operation's place."""
-        assert self._places is not None
-        self._places[slot] = places_in(self.sequences(solution))
-        self._distances[slot] = self._distances[:, slot] = np.abs(self._places - self._places[slot]).sum(
-            axis=1
-        )
-        self._distances[slot, slot] = _FAR
 
     def save(self) -> State:
-        own = {"wave": self._wave_number, "unfilled": self._unfilled, "distance": self._first_distance}
-        return super().save() | own
+        return super().save() | {
+            "wave": self._wave_number,
+            "unfilled": self._unfilled,
+            "first_distance": self._first_distance,
+            "drift": self._drift,
+            "distances": self._distances.of(self.pool.members),
+        }
 
     def restore(self, state: State) -> None:
         super().restore(state)
         self._wave_number, self._unfilled = state["wave"], state["unfilled"]
-        self._first_distance = state["distance"]
+        self._first_distance, self._drift = state["first_distance"], state["drift"]
+        self._distances.restore(self.pool.members, state["distances"])
 
 
 class Memetic(PoolSolver[MemeticParameters]):

@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar, Generic, TypeVar
-from weakref import WeakKeyDictionary
 
 from solvers.bounds.one_machine import one_machine_bound
 from solvers.contract.solver import Ledger, P, Solver, State
@@ -33,7 +32,6 @@ class PoolSearch(ABC, Generic[Settings]):
         self.ledger = ledger
         self.pool = pool
         self.search = TabuSearch(problem, self.rules(), generator, ledger)
-        self._sequences: WeakKeyDictionary[Solution, Array] = WeakKeyDictionary()
         self.set_up()
 
     @abstractmethod
@@ -65,10 +63,7 @@ class PoolSearch(ABC, Generic[Settings]):
             self.take_result(self.search.best)
 
     def sequences(self, solution: Solution) -> Array:
-        """The machine sequences of `solution`, kept for as long as it is."""
-        if solution not in self._sequences:
-            self._sequences[solution] = sequences_of(self.problem, order_of(self.problem, solution))
-        return self._sequences[solution]
+        return sequences_of(self.problem, order_of(self.problem, solution))
 
     def save(self) -> State:
         return {"search": self.search.save()}

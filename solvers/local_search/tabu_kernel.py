@@ -36,8 +36,8 @@ class Rules(NamedTuple):
 class Memory(NamedTuple):
     counters: Array  # [COUNTERS]
     best_finish: Array  # [nodes] `Graph.finish` of the best schedule of this search
-    # Until when u may not be put before v again: `until[(row[u] + column[v]) % len(until)]`. The length
-    # is a power of two. Only on huge problems do pairs share an entry, which merely forbids a move more.
+    # The last iteration in which u may not be put before v: `until[(row[u] + column[v]) % len(until)]`. The
+    # length is a power of two. Only on huge problems do pairs share an entry, which forbids a move more.
     until: Array
     row: Array  # [nodes]
     column: Array  # [nodes]
@@ -52,10 +52,10 @@ def _arc(memory: Memory, before: int, after: int) -> int:
 def _is_tabu(memory: Memory, path: Array, moved: int, anchor: int, now: int) -> bool:
     op = path[at(moved)]
     for place in range(moved + 1, anchor + 1):
-        if memory.until[_arc(memory, path[at(place)], op)] > now:
+        if memory.until[_arc(memory, path[at(place)], op)] >= now:
             return True
     for place in range(anchor, moved):  # noqa: SIM110
-        if memory.until[_arc(memory, op, path[at(place)])] > now:
+        if memory.until[_arc(memory, op, path[at(place)])] >= now:
             return True
     return False
 
@@ -68,7 +68,7 @@ def _forbid_undoing(
     for distance in range(1, abs(anchor - moved) + 1):
         passed = moved + step * distance
         arc = _arc(memory, path[at(min(moved, passed))], path[at(max(moved, passed))])
-        memory.until[arc] = now + (1 + tenure // distance if fading and distance > 1 else tenure)
+        memory.until[arc] = now + ((tenure + 1) // distance if fading and distance > 1 else tenure)
 
 
 @inline

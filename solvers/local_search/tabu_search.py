@@ -71,7 +71,7 @@ class TabuSearch:
         self._memory.best_finish[:] = self._graph.finish
         self._counters[PATIENCE], self._renewal = patience, renewal
         self._counters[TENURE] = 0
-        self._counters[NOW] += 4 * MAX_TENURE  # which empties the tabu list
+        self._counters[NOW] += 8 * MAX_TENURE  # longer than any tenure, so the tabu list is empty
 
     def stop(self) -> None:
         self._counters[PATIENCE] = 0

@@ -12,8 +12,8 @@ Longest = Annotated[int, Field(ge=1, le=MAX_TENURE, description="the longest tab
 
 
 class TenureParameters(Parameters):
-    tenure_min: Shortest = 2
-    tenure_max: Longest = 13
+    tenure_min: Shortest = 1
+    tenure_max: Longest = 12
 
     @property
     def tenure_spread(self) -> int:

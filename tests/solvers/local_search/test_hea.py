@@ -57,7 +57,8 @@ def test_each_generation_drops_the_two_of_least_goodness():
             rows = [sequences_of(problem, order_of(problem, solution)) for solution in everyone]
             matrix = np.array([[similarity(a, b) * (a is not b) for b in rows] for a in rows])
             scores = goodness(np.array([solution.objective for solution in everyone]), matrix, 0.6)
-            expected = [everyone[index].starts.tolist() for index in np.argsort(scores, kind="stable")[2:]]
+            ranking = np.lexsort((-np.arange(len(scores)), scores))
+            expected = [everyone[index].starts.tolist() for index in ranking[2:]]
             assert sorted(member.starts.tolist() for member in evolution.pool.members) == sorted(expected)
             generations += 1
     assert generations == (3000 // 50 - 5) // 2 and entries > 10

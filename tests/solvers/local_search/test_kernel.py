@@ -129,3 +129,12 @@ def test_a_search_lasts_its_patience_and_longer_if_improvements_renew_it():
         return ledger.work
 
     assert length(0) == 10 and length(500) > 500
+
+
+def test_a_tenure_of_one_forbids_undoing_the_last_move():
+    search, _ = searching(random_problem(0, 12, 10, longest=99), 0, Rules(REACH["n5"], 1, 1))
+    search._step, seen = 1, []
+    while search.running:
+        search.advance()
+        seen.append(search._graph.machine_pred[search._graph.node].tolist())
+    assert len(seen) == 300 and not any(a == b for a, b in zip(seen, seen[2:], strict=False))

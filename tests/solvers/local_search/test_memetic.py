@@ -61,3 +61,11 @@ def test_ft10_is_solved(solver):
     problem = load_instance(str(shared("instances/jobshop/ft10.txt"))).problem
     spec = RunSpec(problem, solver, {}, 0, Limits(work_limit=10**7, target=930))
     assert Run(spec).advance(3600).best.objective == 930
+
+
+def test_the_history_of_a_converged_pool_stops_growing():
+    parameters = {"pool_size": 4, "patience": 20}
+    outcome = run_to_end(
+        RunSpec(random_problem(0, 5, 5), "memetic", parameters, 0, Limits(work_limit=60_000))
+    )
+    assert outcome.status == "feasible" and outcome.events[-1].work < 40_000
