@@ -7,7 +7,7 @@ from typing import Any
 
 from scheduler_jobs.specification.configurations import Grid
 from solvers.errors import InputError, unknown_name
-from solvers.formats.text import quoted, read_text
+from solvers.formats.text import quoted, read_text, whole_number
 from solvers.registry import solver_names
 
 _KEYS = (
@@ -31,6 +31,10 @@ def read_campaign_file(path: Path) -> dict[str, Any]:
     try:
         values = _parse(read_text(path))
         _require_keys("key", values, _KEYS)
+        if not repr(values).isascii():
+            _require_known_encoding(path.read_bytes())
+        for key in values.keys() & {"runs", "work_limit", "target"}:
+            values[key] = values[key] if (number := whole_number(values[key])) is None else number
         if "format" in values:
             _text("format", values["format"])
         if "instances" in values:
@@ -64,6 +68,16 @@ def _parse(text: str) -> dict[str, Any]:
         elif "Invalid value" in str(error) or "Expected newline" in str(error):
             hint = '. Text and times need quotes, as in time_limit = "5s"'
         raise InputError(f"this is not valid TOML: {error}{hint}") from None
+
+
+def _require_known_encoding(data: bytes) -> None:
+    """A guess at the code page could turn a name into that of another campaign."""
+    try:
+        if b"\0" not in data:  # as there is in UTF-16, which is known
+            data.decode()
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"line {line} is not UTF-8 text. Save the file as UTF-8.") from None
 
 
 def _grid(entry: object) -> Grid:

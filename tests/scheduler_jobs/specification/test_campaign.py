@@ -43,6 +43,13 @@ def test_a_file_expands_its_grids_and_finds_instances_beside_itself(write, encod
     assert names(campaign)[-1] == "plain"
 
 
+def test_a_code_page_is_never_guessed_where_it_could_change_a_name(write):
+    assert specify(write("# étude" + FILE, "cp1252"), {}).name == "study"
+    assert specify(write('name = "étude"' + FILE, "utf-16"), {}).name == "étude"
+    with pytest.raises(InputError, match="line 1 is not UTF-8"):
+        specify(write('name = "étude"' + FILE, "cp1252"), {})
+
+
 def test_flags_override_the_file(write):
     campaign = specify(write(FILE), {"runs": 1, "solvers": ["tabu"], "name": "other", "target": None})
     assert (campaign.name, campaign.runs, names(campaign)) == ("other", 1, ["tabu"])
