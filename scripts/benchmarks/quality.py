@@ -71,6 +71,18 @@ def on_ta_8(solver: str, runs: int, limit: str, target: float | None) -> Callabl
     return benchmark
 
 
+def ists() -> Iterator[Figure]:
+    """i-STS takes no notice of its limit, so the first minute of a longer run is a run of a minute."""
+    rows = campaign("ists-300s", "ists", TA_8, 1, "300s")
+    early = sql(
+        "SELECT 100.0 * min(p.objective) / r.best_known - 100 AS gap "
+        "FROM run_progress p JOIN run_results r USING (run_id) "
+        "WHERE r.campaign = 'quality-ists-300s' AND p.cpu_seconds <= 60 GROUP BY run_id, r.best_known"
+    )
+    yield "ists, ta-8 × 1, 60s: mean gap", mean_gap(early), 1.3
+    yield "ists, ta-8 × 1, 300s: mean gap", mean_gap(rows), None
+
+
 def memetic_ta11_ta50() -> Iterator[Figure]:
     """The runs of ta-8 with seed 1 are those of the ta-8 benchmark."""
     others = [name for number in range(11, 51) if (name := f"ta{number}") not in TA_8]
@@ -134,10 +146,9 @@ BENCHMARKS = {
     "hea-60s": on_ta_8("hea", 1, "60s", 0.9),
     "hea-ft-la": hea_ft_la,
     "hea-table-4": hea_table_4,
-    "ists-60s": on_ta_8("ists", 1, "60s", 1.3),
     "cpsat-60s": on_ta_8("cpsat", 1, "60s", None),
     "hybrid-300s": on_ta_8("hybrid", 1, "300s", 0.82),
-    "ists-300s": on_ta_8("ists", 1, "300s", None),
+    "ists-300s": ists,
     "sgs-300s": on_ta_8("sgs", 1, "300s", None),
     "hybrid-proofs": proofs("hybrid", lambda: ["ta14", "ta31", "ta39"], 300),
     "sgs-proofs": proofs("sgs", lambda: [job_shop(name) for name in SMALL], 20),

@@ -13,6 +13,7 @@ from solvers.graph.orders import order_of, random_order
 from solvers.graph.relinking import relink
 from solvers.graph.sequences import place_distance, places_in
 from solvers.kernels.jit import Array
+from solvers.kernels.random import below
 from solvers.local_search.pair_table import PairTable
 from solvers.local_search.pool_search import PoolSearch, PoolSolver
 from solvers.local_search.tabu_kernel import Rules
@@ -24,6 +25,7 @@ from solvers.problems.model import Solution
 # After this many children in a row that better no member, an equal child no longer replaces one. The
 # history of a population that has converged then stops growing.
 _MOST_DRIFT = 200
+_SUITORS = 3
 
 
 class MemeticParameters(TenureParameters):
@@ -38,7 +40,7 @@ class MemeticParameters(TenureParameters):
     )
     tenure_max: Longest = 8
     diversity: float = Field(
-        0.5, ge=0, le=1, description="the least distance at first, as a share of the members' mean distance"
+        0.7, ge=0, le=1, description="the least distance at first, as a share of the members' mean distance"
     )
 
 
@@ -80,10 +82,17 @@ class MemeticSearch(PoolSearch[MemeticParameters]):
         elif self._unfilled:
             order = random_order(problem, self.generator)
         else:
-            origin, goal = (order_of(problem, pool.members[slot]) for slot in pool.draw_pair(self.generator))
+            origin, goal = (order_of(problem, pool.members[slot]) for slot in self._draw_parents())
             order = relink(problem, origin, goal, self.generator)
         patience = self.parameters.patience or self._wave.patience
         self.search.start(order, patience, renewal=patience)
+
+    def _draw_parents(self) -> tuple[int, int]:
+        """A random member, and the nearest of a few others: distant parents make poor children."""
+        first = below(self.generator, len(self.pool.members))
+        suitors = [self.pool.draw_other(first, self.generator) for _ in range(_SUITORS)]
+        distances = self._distances.of(self.pool.members)[first]
+        return first, min(suitors, key=lambda slot: distances[slot])
 
     def _begin_wave(self, number: int) -> None:
         """Keeps the best member, or at first the starting schedules, and leaves the other slots to fill."""

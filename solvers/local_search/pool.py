@@ -35,7 +35,10 @@ class ElitePool:
     def draw_pair(self, generator: Array) -> tuple[int, int]:
         """Two different slots at random."""
         first = below(generator, len(self.members))
-        return first, (first + 1 + below(generator, len(self.members) - 1)) % len(self.members)
+        return first, self.draw_other(first, generator)
+
+    def draw_other(self, slot: int, generator: Array) -> int:
+        return (slot + 1 + below(generator, len(self.members) - 1)) % len(self.members)
 
     def save(self) -> State:
         return {"members": self.members}

@@ -42,6 +42,8 @@ def plan_waves(problem: Problem, limits: Limits) -> list[Wave]:
 
 def _wave(problem: Problem, start: float, end: float, effort: float) -> Wave:
     """Sizes fitted to generated instances. `effort` is the wave's iterations for each operation."""
-    pool_size = min(100, max(2, round(20 * (effort / 100_000) ** 0.3)))
-    patience = max(200, round(20 * problem.size * (effort / 100_000) ** 0.4))
+    scale = effort / 100_000
+    pool_size = min(100, max(2, round(26 * scale**0.4)))
+    # Long waves get longer searches rather than a pool without limit.
+    patience = max(200, round(16 * problem.size * scale ** (0.2 if scale < 1 else 0.4)))
     return Wave(start, end, pool_size, patience)
