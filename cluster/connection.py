@@ -97,7 +97,6 @@ def _as_driver(address: str) -> Iterator[None]:
         with _sigterm_kept():
             ray.init(
                 address,
-                namespace="makespan",  # where a coordinator finds its predecessor's actors
                 logging_level=logging.ERROR,
                 log_to_driver=False,
                 # Otherwise the working folder leads the actors' import path, and can hide our packages.

@@ -7,11 +7,20 @@ versions. So a node with any other version, or with none, can still say what it 
 import hashlib
 import importlib.metadata
 import importlib.util
+import os
 import socket
+import threading
+import time
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import ray
+from ray.exceptions import RayError
+from ray.experimental import internal_kv
+
+_NAMESPACE = b"makespan-generations"
+_NEGLECT_SECONDS = 3
 
 
 def product_version() -> str:
@@ -26,8 +35,22 @@ def product_version() -> str:
     return f"{importlib.metadata.version('makespan')}+{digest.hexdigest()[:10]}"
 
 
+def announce(owner: str, generation: int) -> None:
+    """Tells the actors of the owner's earlier generations to give up their cores."""
+    if generation > _latest_generation(owner):
+        internal_kv._internal_kv_put(owner.encode(), str(generation).encode(), namespace=_NAMESPACE)
+
+
+def _latest_generation(owner: str) -> int:
+    return int(internal_kv._internal_kv_get(owner.encode(), namespace=_NAMESPACE) or 0)
+
+
 class SolverActor:
     """One core. Requests and replies are bytes, because Ray would hand over arrays as read-only."""
+
+    def __init__(self, owner: str, generation: int) -> None:
+        self._asked = False
+        threading.Thread(target=self._leave_when_superseded, args=(owner, generation), daemon=True).start()
 
     def greet(self, version: str, checkpoint_seconds: float) -> dict[str, Any]:
         """Gives this node's id and name, and either its `host` or the reason for its `refusal`."""
@@ -44,7 +67,17 @@ class SolverActor:
         return {**node, "host": host}
 
     def exchange(self, request: bytes) -> bytes:
+        self._asked = True
         return self._search.exchange(request)
 
     def wake(self) -> None:
         self._search.wake()
+
+    def _leave_when_superseded(self, owner: str, generation: int) -> None:
+        """A frozen coordinator cannot release its actors. Only a neglected actor troubles the head."""
+        while True:
+            with suppress(RayError):
+                if not self._asked and _latest_generation(owner) > generation:
+                    os._exit(0)
+            self._asked = False
+            time.sleep(_NEGLECT_SECONDS)

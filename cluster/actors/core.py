@@ -18,6 +18,7 @@ from cluster.actors.protocol import Reply, Request, is_end
 from cluster.messages import Assignment, Cause, Host, Notice, Progress, Started
 
 Answers = SimpleQueue[tuple["Core", Future[Any]]]
+Tenure = tuple[str, int]  # a pool's owner and generation
 
 
 @functools.cache
@@ -32,7 +33,12 @@ class Core:
     """An actor, from the moment it is asked for. Each call's outcome arrives in `answers`."""
 
     def __init__(
-        self, answers: Answers, name: str, version: str, checkpoint_seconds: float, barred: Collection[str]
+        self,
+        answers: Answers,
+        tenure: Tenure,
+        version: str,
+        checkpoint_seconds: float,
+        barred: Collection[str],
     ) -> None:
         self.host: Host | None = None  # known once the actor has greeted
         self.runs: dict[int, Assignment] = {}  # by ticket: the current one, and at most one to follow
@@ -49,7 +55,8 @@ class Core:
         self._in_flight: bytes | None = None
         self._woken = False
         selector = {"ray.io/node-id": f"!in({','.join(barred)})"} if barred else None
-        self._actor = _actor_class().options(name=name, label_selector=selector).remote()
+        # It has no name, because naming an actor waits for the head, which may just have died.
+        self._actor = _actor_class().options(label_selector=selector).remote(*tenure)
         self._expect(self._actor.greet.remote(version, checkpoint_seconds))
 
     def give(self, ticket: int, assignment: Assignment) -> None:

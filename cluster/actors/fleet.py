@@ -1,15 +1,10 @@
 """How many actors there are: one for each piece of work, on the nodes that have our version."""
 
-import re
-import uuid
 from concurrent.futures import Future
-from contextlib import suppress
 from queue import SimpleQueue
 from typing import Any
 
-import ray
-
-from cluster.actors.actor import product_version
+from cluster.actors.actor import announce, product_version
 from cluster.actors.core import Answers, Core
 from cluster.connection import Connection
 from cluster.errors import ClusterError
@@ -40,9 +35,9 @@ class Fleet:
         self._version = product_version()
         self._barred: set[str] = set()
         self._failed_starts = 0
-        self._name = f"{owner}/{generation}"
+        self._tenure = (owner, generation)
         self.count_cores()
-        _evict(owner, generation)
+        announce(owner, generation)
 
     def __len__(self) -> int:
         return len(self.starting) + len(self.idle) + len(self.busy)
@@ -56,8 +51,7 @@ class Fleet:
         beyond = 0 if self._connection.is_local else max(self.capacity, _LEAST_DEMAND)
         missing = min(len(self.busy) + work, self.capacity + beyond) - len(self)
         for _ in range(min(missing, _STARTS_AT_ONCE)):
-            name = f"{self._name}/{uuid.uuid4().hex[:12]}"
-            core = Core(self.answers, name, self._version, self._checkpoint_seconds, self._barred)
+            core = Core(self.answers, self._tenure, self._version, self._checkpoint_seconds, self._barred)
             self.starting[core] = None
 
     def shrink(self, work: int) -> None:
@@ -100,12 +94,3 @@ class Fleet:
     def clear(self) -> None:
         for core in [*self.starting, *self.idle, *self.busy]:
             self.remove(core)
-
-
-def _evict(owner: str, generation: int) -> None:
-    """Ends the actors of the owner's earlier generations. A frozen coordinator would keep their cores."""
-    for name in ray.util.list_named_actors():
-        match = re.fullmatch(rf"{re.escape(owner)}/(\d+)/\w+", name)
-        if match and int(match[1]) < generation:
-            with suppress(ValueError):  # it has just ended
-                ray.kill(ray.get_actor(name))

@@ -37,7 +37,7 @@ class ActorPool:
         owner: str = "pool",
         generation: int = 0,
     ) -> None:
-        """Takes the cores away from any pool on the cluster with this `owner` and a lower `generation`."""
+        """A pool with this `owner` and a lower `generation` loses its actors, if it is not polled."""
         self._connection = connection
         self._hang_seconds = hang_seconds
         self._fleet = Fleet(connection, checkpoint_seconds, owner, generation)
