@@ -64,13 +64,18 @@ class Run:
         self._event_count = 0
         self._outside_seconds = 0.0
         self._started = False
-        for solution in spec.initial:
-            self._ledger.offer(solution)
+        with self._ledger.crediting("initial"):
+            for solution in spec.initial:
+                self._ledger.offer(solution)
         with self._timed() as read_clock:
             self._solver = kind(spec.problem, parameters, spec.seed, self._ledger, spec.initial)
             read_clock()
         if checkpoint is not None:
-            self._restore(checkpoints.decode(checkpoint))
+            saved = checkpoints.decode(checkpoint)
+            try:
+                self._restore(saved)
+            except (LookupError, TypeError, ValueError) as error:
+                raise CheckpointError(f"the checkpoint is of another version ({error!r})") from error
 
     @property
     def finished(self) -> bool:

@@ -1,6 +1,8 @@
 """The solver contract."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -56,6 +58,12 @@ class Ledger:
     def record(self, change: Change) -> None:
         self.changes.append((self.component, change))
 
+    @contextmanager
+    def crediting(self, component: str) -> Iterator[None]:
+        before, self.component = self.component, component
+        yield
+        self.component = before
+
 
 class Solver(ABC, Generic[P]):
     """An algorithm that searches in steps.
@@ -66,7 +74,7 @@ class Solver(ABC, Generic[P]):
 
     name: ClassVar[str]
     parameters_type: ClassVar[type[Parameters]]
-    state_version: ClassVar[int] = 1  # raise it when `save` changes its meaning
+    state_version: ClassVar[int] = 1  # raise it when the saved state or the course of a search changes
     repeatable: ClassVar[bool] = True  # whether a restored run goes on exactly as it would have
 
     def __init__(

@@ -29,8 +29,9 @@ class ElitePool:
     def take_up(self, initial: tuple[Solution, ...]) -> None:
         """Fills the free slots with the best of a run's starting schedules."""
         free = self.capacity - len(self.members)
-        for solution in sorted(initial, key=lambda solution: solution.objective)[:free]:
-            self.add(solution)
+        with self._ledger.crediting("initial"):
+            for solution in sorted(initial, key=lambda solution: solution.objective)[:free]:
+                self.add(solution)
 
     def draw_pair(self, generator: Array) -> tuple[int, int]:
         """Two different slots at random."""

@@ -6,6 +6,7 @@ import sys
 
 from tests.support import ROOT
 
+MANY_BLOCKS = "tests/solvers/tree_search/test_sgs.py::test_machines_of_one_block_and_of_many_up_to_the_limit"
 OUT_OF_BOUNDS = "from solvers.kernels.random import below, new_generator; below(new_generator(0)[:0], 5)"
 
 
@@ -21,6 +22,6 @@ def test_a_bad_index_would_be_caught():
 
 def test_no_kernel_reads_or_writes_outside_an_array():
     result = checked_python(
-        "-m", "pytest", "-qx", "-k", "not cpsat", "tests/solvers/contract/test_answers.py"
+        "-m", "pytest", "-qx", "-k", "not cpsat", "tests/solvers/contract/test_answers.py", MANY_BLOCKS
     )
     assert result.returncode == 0, result.stdout + result.stderr

@@ -2,6 +2,7 @@
 
 from solvers.contract.limits import Limits
 from solvers.problems.checker import verify
+from solvers.problems.model import Solution
 from solvers.run import Run, RunSpec
 
 
@@ -19,6 +20,10 @@ def run_through(problem, solver, work, seed=1, *, restoring=False, initial=(), *
         if solution := getattr(event.change, "solution", None):
             verify(problem, solution)
     return last, events
+
+
+def delayed(solution, time):
+    return Solution(solution.objective + time, solution.starts + time)
 
 
 def of_kind(events, kind):

@@ -4,10 +4,10 @@ from solvers import InputError, solve
 from solvers.bounds.one_machine import one_machine_bound
 from solvers.catalogue import load_instance
 from solvers.contract.events import Improvement, PoolChange
-from solvers.problems.model import Problem, Solution
+from solvers.problems.model import Problem
 from solvers.tree_search.tree import Tree
 from tests.reference import brute_force, random_problem, random_solution
-from tests.solvers.tree_search.runs import history, of_kind, run_through
+from tests.solvers.tree_search.runs import delayed, history, of_kind, run_through
 from tests.support import shared
 
 TREES = ["sgs", "rr", "chron"]
@@ -19,6 +19,28 @@ def test_small_problems_are_proved_from_a_poor_pool(tree):
         problem = random_problem(seed, 4, 3, repeats=seed % 2 == 1, zeros=seed % 3 / 4)
         last, _ = run_through(problem, "sgs", 10**7, seed, tree=tree, start_share=0, fail_scale=1)
         assert (last.status, last.best.objective) == ("optimal", brute_force(problem)), seed
+
+
+@pytest.mark.parametrize(("busiest", "work"), [(70, 50_000), (256, 10_000)])
+def test_machines_of_one_block_and_of_many_up_to_the_limit(busiest, work):
+    routes = [[(0, 1 + job % 7)] for job in range(busiest)]
+    for machine, count in (1, 5), (2, 33):
+        for job in range(count):
+            routes[job].insert(job % 2, (machine, (job * 37) % 50))
+    problem = Problem(routes)
+    start = delayed(random_solution(problem, 1), 1000)
+    (last, plain), (_, restored) = (
+        run_through(problem, "sgs", work, restoring=flag, initial=(start,), pool_size=1)
+        for flag in (False, True)
+    )
+    assert history(plain) == history(restored)
+    assert last.best.objective < start.objective or busiest == 256  # there, one descent is longer than this
+
+
+def test_starting_schedules_are_not_credited_to_the_search():
+    problem = load_instance("ta01").problem
+    _, events = run_through(problem, "sgs", 1, initial=(random_solution(problem, 1),), pool_size=1)
+    assert [event.component for event in events[:2]] == ["initial"] * 2
 
 
 @pytest.mark.parametrize("tree", TREES)
@@ -77,8 +99,7 @@ def test_a_checkpoint_at_every_step_changes_nothing(tree):
 
 def test_a_starting_schedule_may_be_longer_than_all_the_work_together():
     problem = random_problem(3, 4, 3)
-    early = random_solution(problem, 1)
-    late = Solution(early.objective + 2**40, early.starts + 2**40)
+    late = delayed(random_solution(problem, 1), 2**40)
     last, _ = run_through(problem, "sgs", 10**6, initial=(late,), pool_size=1)
     assert (last.status, last.best.objective) == ("optimal", brute_force(problem))
 

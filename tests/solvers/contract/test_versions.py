@@ -1,0 +1,43 @@
+"""A checkpoint must never be taken up by another algorithm than the one that wrote it."""
+
+import hashlib
+
+import pytest
+
+from solvers.contract.checkpoint import CheckpointError, decode, encode
+from solvers.registry import solver_class
+from solvers.run import Run
+from tests.solvers.contract.cases import MEDIUM, REPEATABLE, run_to_end, spec_for, trace
+
+# For each solver: its `state_version`, and a fingerprint of a run's history and saved fields at that version.
+FINGERPRINTS = {
+    "tabu": (1, "db19936919b9"),
+    "ists": (1, "3926ecb05125"),
+    "sgs": (1, "9d10774fd9fd"),
+    "hybrid": (1, "80c1cdd23cae"),
+    "hea": (1, "4f2cfa1ea443"),
+    "memetic": (1, "155861bf7344"),
+}
+
+
+def fields(state):
+    return {name: fields(value) for name, value in state.items()} if isinstance(state, dict) else None
+
+
+def fingerprint(solver):
+    spec = spec_for(solver, MEDIUM)
+    described = repr((trace(run_to_end(spec)), fields(decode(Run(spec).checkpoint()))))
+    return solver_class(solver).state_version, hashlib.sha256(described.encode()).hexdigest()[:12]
+
+
+@pytest.mark.parametrize("solver", REPEATABLE)
+def test_a_solver_that_changes_raises_its_version(solver):
+    assert fingerprint(solver) == FINGERPRINTS[solver], "raise state_version, then record the new pair"
+
+
+def test_a_state_of_another_shape_is_a_bad_checkpoint_and_not_a_fault_of_the_solver():
+    spec = spec_for("hea", MEDIUM)
+    saved = decode(Run(spec).checkpoint())
+    del saved["state"]["algorithm"]["similarities"]
+    with pytest.raises(CheckpointError, match="another version"):
+        Run(spec, encode(saved))
