@@ -18,7 +18,7 @@ from cluster.connection import Connection
 from cluster.errors import ClusterError
 from cluster.messages import Assignment, Cause, Failed, Notice, Report, Stopped
 
-_SLICES_A_SECOND = 400  # over all cores: slices lengthen so that a coordinator gets no more
+_SLICES_A_SECOND = 200  # over all cores: slices lengthen so that a coordinator gets no more
 _PATIENCE_SECONDS = 30  # with runs and no core, before the user is told
 
 

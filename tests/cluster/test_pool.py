@@ -13,10 +13,10 @@ import requests
 from cluster import ActorPool, ClusterError, connect
 from cluster.messages import Cause, Failed, Notice, Progress, Started, Stopped
 from cluster.nodes.settings import find_token
+from solvers.catalogue import load_instance
 from solvers.contract.limits import Limits
 from solvers.run import RunSpec
 from tests.cluster.support import (
-    PROBLEM,
     assignment,
     environment,
     history,
@@ -64,7 +64,7 @@ def test_many_runs_share_two_actors_and_each_ends_once(pool):
 
 
 def test_a_stopped_run_goes_on_from_its_checkpoint_as_if_undisturbed(pool):
-    spec = RunSpec(PROBLEM, "tabu", {}, 3, Limits(work_limit=3_000_000))
+    spec = RunSpec(load_instance("ta41").problem, "tabu", {}, 3, Limits(work_limit=2_000_000))
     run = dataclasses.replace(assignment("run"), spec=spec)
     reports = start(pool, run)
     actor = psutil.Process(of_kind(Started, reports)[0].host.pid)
@@ -137,8 +137,8 @@ def test_each_fault_is_reported_with_its_cause_and_other_runs_go_on(pool):
 
 def test_compiling_is_announced_and_is_no_hang_and_need_not_be_waited_for(connection):
     with ActorPool(connection, hang_seconds=1) as pool:
-        pool.submit(assignment("kept", work=10, fault="compile"))
-        pool.submit(assignment("stopped", work=10, fault="compile"))
+        pool.submit(assignment("kept", work=10, fault="compile", at_work=0))
+        pool.submit(assignment("stopped", work=10, fault="compile", at_work=0))
         reports = poll_until(
             pool, lambda reports: of_kind(Notice, reports) and len(of_kind(Started, reports)) == 2
         )
