@@ -18,7 +18,7 @@ class Label:
 
     campaign: str
     instance: str
-    solver: str  # or the name of its configuration
+    configuration: str  # the solver's name, with any parameters
 
 
 @dataclass(frozen=True)

@@ -41,6 +41,7 @@ class Core:
         barred: Collection[str],
     ) -> None:
         self.host: Host | None = None  # known once the actor has greeted
+        self.node = ""  # its id, likewise
         self.runs: dict[int, Assignment] = {}  # by ticket: the current one, and at most one to follow
         self.stopping: set[int] = set()
         self.seconds_left = math.inf  # of the current run, as far as is known

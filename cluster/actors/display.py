@@ -7,7 +7,7 @@ from cluster.messages import Assignment
 from solvers.contract.events import Improvement
 from solvers.run import Slice
 
-_TAGS = ("campaign", "solver")
+_TAGS = ("campaign", "solver", "configuration")
 
 
 class Display:
@@ -26,9 +26,9 @@ class Display:
         self._counted = (0.0, 0)
 
     def begin(self, assignment: Assignment) -> None:
-        label = assignment.label
-        self._name = f"ray::{label.campaign} {label.instance} {label.solver} seed={assignment.spec.seed}"
-        self._tags = {"campaign": label.campaign, "solver": label.solver}
+        label, spec = assignment.label, assignment.spec
+        self._name = f"ray::{label.campaign} {label.instance} {label.configuration} seed={spec.seed}"
+        self._tags = {"campaign": label.campaign, "solver": spec.solver, "configuration": label.configuration}
         self._title = self._name
         self.refresh()
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from cluster.actors.actor import announce, product_version
 from cluster.actors.core import Answers, Core
+from cluster.actors.health import Health
 from cluster.connection import Connection
 from cluster.errors import ClusterError
 
@@ -30,6 +31,7 @@ class Fleet:
         self.idle: dict[Core, None] = {}
         self.busy: dict[Core, None] = {}
         self.capacity = 0
+        self.health = Health()
         self._connection = connection
         self._checkpoint_seconds = checkpoint_seconds
         self._version = product_version()
@@ -43,8 +45,29 @@ class Fleet:
         return len(self.starting) + len(self.idle) + len(self.busy)
 
     def count_cores(self) -> None:
-        members = self._connection.members
-        self.capacity = sum(node.cores for node in members if node.alive and node.id not in self._barred)
+        usable = [node for node in self._connection.members if node.alive and node.id not in self._barred]
+        self.capacity = sum(node.cores for node in usable)
+        self.health.usable = {node.id for node in usable if node.cores}
+        self.health.manned = {core.node for core in [*self.idle, *self.busy]}
+
+    def bar(self, node: str) -> str:
+        """Starts no more actors on a broken node, and says so."""
+        self._barred.add(node)
+        for core in [core for core in self.idle if core.node == node]:
+            self.remove(core)
+        name = next((member.host for member in self._connection.members if member.id == node), "")
+        return (
+            f"Node {name} ({node[:8]}) gets no more runs: they fail there at once, and work elsewhere. "
+            "The view run_attempts has the errors. Mend the node, and start it again."
+        )
+
+    def rest(self, core: Core) -> None:
+        """Takes back an actor that has no run."""
+        self.starting.pop(core, None)
+        self.busy.pop(core, None)
+        self.idle[core] = None
+        if core.node in self._barred:
+            self.remove(core)
 
     def grow(self, work: int) -> None:
         """`work` counts the runs that have no core yet."""
@@ -80,9 +103,8 @@ class Fleet:
                 f"coordinator has {self._version}. Install that version there, and start the node again."
             )
         self._failed_starts = 0
-        core.host = node["host"]
-        del self.starting[core]
-        self.idle[core] = None
+        core.host, core.node = node["host"], node["id"]
+        self.rest(core)
         return None
 
     def remove(self, core: Core) -> None:

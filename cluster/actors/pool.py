@@ -16,7 +16,7 @@ from cluster.actors.fleet import Fleet
 from cluster.actors.protocol import is_end, reply_seconds
 from cluster.connection import Connection
 from cluster.errors import ClusterError
-from cluster.messages import Assignment, Cause, Failed, Notice, Report, Stopped
+from cluster.messages import Assignment, Cause, Failed, Notice, Progress, Report, Stopped
 
 _SLICES_A_SECOND = 200  # over all cores: slices lengthen so that a coordinator gets no more
 _PATIENCE_SECONDS = 30  # with runs and no core, before the user is told
@@ -44,6 +44,7 @@ class ActorPool:
         self._numbers = itertools.count()
         self._tickets: dict[Hashable, int] = {}  # of the runs that have not ended
         self._keys: dict[int, Hashable] = {}
+        self._unproved: dict[Hashable, Hashable] = {}  # the same, of those that have given no slice
         self._waiting: OrderedDict[int, Assignment] = OrderedDict()
         self._placed: dict[int, Core] = {}
         self._reports: list[Report] = []  # by ticket, until they are handed over
@@ -79,7 +80,7 @@ class ActorPool:
         if assignment.key in self._tickets:
             raise ValueError(f"the pool already holds the run {assignment.key!r}")
         ticket = self._tickets[assignment.key] = next(self._numbers)
-        self._keys[ticket] = assignment.key
+        self._keys[ticket] = self._unproved[ticket] = assignment.key
         self._waiting[ticket] = dataclasses.replace(assignment, key=ticket)
 
     def stop(self, keys: Iterable[Hashable] | None = None) -> None:
@@ -146,17 +147,33 @@ class ActorPool:
 
     def _feed_idle_cores(self) -> None:
         fleet = self._fleet
-        while self._waiting and fleet.idle:
-            core, _ = fleet.idle.popitem()
-            fleet.busy[core] = None
+        unsuited = set()
+        for core in list(reversed(fleet.idle)) if self._waiting else []:
+            if core.node in unsuited or not self._place(core):
+                unsuited.add(core.node)
+                continue
+            fleet.busy[core] = fleet.idle.pop(core)
             core.quiet_seconds = 0.0
-            self._place(core)
             core.send(self._slice_seconds)
 
-    def _place(self, core: Core) -> None:
-        ticket, assignment = self._waiting.popitem(last=False)
-        self._placed[ticket] = core
-        core.give(ticket, assignment)
+    def _place(self, core: Core) -> bool:
+        """Gives the core the first waiting run that suits its node, if there is one."""
+        for ticket in self._waiting:
+            if self._fleet.health.suits(self._keys[ticket], core.node):
+                self._placed[ticket] = core
+                core.give(ticket, self._waiting.pop(ticket))
+                return True
+        return False
+
+    def _judge_node(self, core: Core, report: Report) -> None:
+        """Learns from whether a run's attempt got as far as its first slice."""
+        if isinstance(report, Progress | Failed) and report.key in self._unproved:
+            key = self._unproved.pop(report.key)
+            if isinstance(report, Progress):
+                for node in self._fleet.health.searched(key, core.node):
+                    self._tell(self._fleet.bar(node))
+            elif report.cause in (Cause.RAISED, Cause.CRASHED, Cause.HUNG):
+                self._fleet.health.failed(key, core.node)
 
     def _hear(self, core: Core, future: Future[Any]) -> None:
         if error := future.exception():
@@ -171,10 +188,10 @@ class ActorPool:
             if isinstance(report, Notice):
                 self._tell(report.message)
             else:
+                self._judge_node(core, report)
                 self._record(report)
         if not core.runs:
-            del self._fleet.busy[core]
-            self._fleet.idle[core] = None
+            self._fleet.rest(core)
         elif reply.compiling and not core.has_searched and next(iter(core.runs)) in core.stopping:
             self._retire(core)  # there is nothing to save, and it could not stop for a minute
         else:
@@ -211,7 +228,9 @@ class ActorPool:
     def _give_up(self, core: Core, cause: Cause, message: str) -> None:
         ticket = next(iter(core.runs))
         del core.runs[ticket]
-        self._record(Failed(ticket, cause, message, core.host))
+        failure = Failed(ticket, cause, message, core.host)
+        self._judge_node(core, failure)
+        self._record(failure)
         self._retire(core)
 
     def _retire(self, core: Core) -> None:
@@ -234,7 +253,9 @@ class ActorPool:
     def _record(self, report: Report) -> None:
         self._reports.append(report)
         if is_end(report):
-            self._placed.pop(report.key, None)  # type: ignore[union-attr, arg-type]
+            assert not isinstance(report, Notice) and isinstance(report.key, int)
+            self._placed.pop(report.key, None)
+            self._unproved.pop(report.key, None)
         if isinstance(report, Failed):
             self._failures.inc(tags={"cause": report.cause.value})
 

@@ -2,6 +2,7 @@
 
 import ipaddress
 import os
+import re
 import socket
 import time
 from contextlib import suppress
@@ -28,7 +29,9 @@ class Address(NamedTuple):
     @classmethod
     def parse(cls, text: str) -> "Address":
         host, colon, port = text.strip().partition(":")
-        if not host or (colon and not (port.isdecimal() and 0 < int(port) < 2**16)):
+        if not re.fullmatch(r"([\w-]{1,63}\.)*[\w-]{1,63}\.?", host, re.ASCII) or (
+            colon and not (port.isdecimal() and 0 < int(port) < 2**16)
+        ):
             raise InputError(f"{text!r} is not the address of a Ray head. Give HOST:PORT, as in head:6379.")
         return cls(host, int(port) if colon else HEAD_PORT)
 

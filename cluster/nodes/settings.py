@@ -17,6 +17,7 @@ from cluster.errors import ClusterError
 
 _EVERYWHERE = {
     "RAY_AUTH_MODE": "token",
+    "no_proxy": "*",  # a web proxy is not to see the token
     "RAY_USAGE_STATS_ENABLED": "0",
     # A head still reports that reports are off, unless it has nowhere to send that.
     "RAY_USAGE_STATS_REPORT_URL": "disabled",
@@ -50,13 +51,13 @@ class Token:
 
 
 def find_token(create: bool = False) -> Token:
-    """Looks where Ray does, and then in our own folder, which is the only place that it writes."""
+    """Our own file, the only one that this writes, comes before Ray's, which Ray may make at any time."""
     if secret := os.environ.get("RAY_AUTH_TOKEN", "").strip():
         return Token(secret, "RAY_AUTH_TOKEN")
     if named := os.environ.get("RAY_AUTH_TOKEN_PATH"):
         return _read_token(Path(named))
     ours = state_folder() / "token"
-    for path in (Path.home() / ".ray" / "auth_token", ours):
+    for path in (ours, Path.home() / ".ray" / "auth_token"):
         if os.path.exists(path):
             return _read_token(path)
     if not create:
@@ -122,7 +123,6 @@ def client_settings(token: Token) -> Iterator[None]:
     """Sets this process up to talk to a cluster, whether or not it has imported Ray already."""
     # A client takes its address from its node, so it never needs to find one out.
     settings = {**_EVERYWHERE, **_LOOPBACK_ONLY, "RAY_AUTH_TOKEN": token.secret}
-    settings["no_proxy"] = "*"  # a web proxy is not to see the token
     before = {name: os.environ.get(name) for name in settings}
     os.environ.update(settings)
     try:

@@ -82,3 +82,13 @@ def living(processes):
             if process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
                 found.append(process)
     return found
+
+
+def searching(ancestor):
+    """The actors below a process that have a run under way."""
+    found = []
+    for process in ancestor.children(recursive=True):
+        with suppress(psutil.NoSuchProcess):
+            if "best=" in " ".join(process.cmdline()):
+                found.append(process)
+    return found

@@ -12,7 +12,7 @@ import pytest
 from cluster.nodes import records
 from cluster.nodes.addresses import Address
 from solvers.errors import InputError
-from tests.cluster.support import environment, living, makespan, wait_for
+from tests.cluster.support import environment, living, makespan, searching, wait_for
 
 ON_LOOPBACK = ["--host=127.0.0.1", "--port=0", "--dashboard-port=0", "--cores=1"]
 
@@ -53,9 +53,7 @@ def test_a_head_outlives_its_command_and_stop_lets_a_campaign_save(tmp_path):
         flags = "--name long --instances ta01 --solver faulty --runs 1 --time-limit 1h --detach"
         submitted = makespan(user, "submit", *flags.split())
         assert submitted.returncode == 0, submitted.stderr
-        wait_for(
-            lambda: any("best=" in " ".join(p.cmdline()) for p in living(keeper.children(recursive=True)))
-        )
+        wait_for(lambda: searching(keeper))
         processes = [keeper, *keeper.children(recursive=True)]
         assert "Stopped a head" in makespan(env, "cluster", "stop").stderr
         wait_for(lambda: not living(processes))
@@ -81,6 +79,9 @@ def test_the_token_is_made_once_and_for_its_owner_alone(env, tmp_path):
     tokens = {makespan(env, "cluster", "token").stdout for _ in range(2)}
     path = tmp_path / "cluster" / "token"
     assert tokens == {path.read_text()}
+    (tmp_path / ".ray").mkdir()
+    (tmp_path / ".ray" / "auth_token").write_text("made later, by Ray")
+    assert makespan(env, "cluster", "token").stdout in tokens
     assert stat.S_IMODE(path.stat().st_mode) == 0o600
 
 
@@ -97,7 +98,9 @@ def test_refusals_name_their_cause(env):
     assert "Set RAY_ADDRESS" in refusal(makespan(env, "cluster", "nodes"), 1)
 
 
-@pytest.mark.parametrize("text", ["", ":6379", "head:", "head:port", "head:70000", "ray://head:10001"])
+@pytest.mark.parametrize(
+    "text", ["", ":6379", "head:", "head:port", "head:70000", "10.0..1:6379", "ray://head:10001"]
+)
 def test_a_bad_address_is_refused(text):
     with pytest.raises(InputError, match="HOST:PORT"):
         Address.parse(text)

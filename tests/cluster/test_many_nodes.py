@@ -12,7 +12,7 @@ import pytest
 from tests import faulty
 from tests.cluster.compose import Compose
 from tests.cluster.network import Network, obstacle
-from tests.cluster.support import PATIENCE, wait_for
+from tests.cluster.support import PATIENCE, searching, wait_for
 from tests.support import ROOT
 
 RUNS, WORK = 4, 600
@@ -88,7 +88,11 @@ def test_a_campaign_outlives_a_node_and_takes_up_a_new_one(network, tmp_path):
     midway = f"SELECT FROM run_attempts WHERE host = 'first' AND outcome = 'running' AND work < {WORK // 2}"
     wait_for(lambda: sql(f"{midway} AND cpu_seconds > 1.2"), pause=0.2)
     network.cut_off("first")
+    (actor,) = wait_for(lambda: searching(psutil.Process(second.process.pid)))
+    actor.suspend()  # so that work is left for the newcomer, however slowly that starts
     third = compose.up("worker", "third")
+    wait_for(lambda: sql("SELECT FROM run_attempts WHERE host = 'third'"), pause=0.5)
+    actor.resume()
     wait_for(lambda: not sql("SELECT FROM run_results WHERE state IN ('queued', 'running')"), pause=0.5)
 
     assert sql("SELECT state, work FROM run_results") == RUNS * [{"state": "done", "work": WORK}]

@@ -135,6 +135,15 @@ def test_each_fault_is_reported_with_its_cause_and_other_runs_go_on(pool):
     wait_for(lambda: not any(psutil.pid_exists(failures[key].host.pid) for key in ("hang", "freeze")))
 
 
+def test_a_retry_runs_on_the_same_node_where_there_is_no_other(pool, tmp_path):
+    run = assignment("run", work=10, fault="raise", once=str(tmp_path / "raised"))
+    ends = []
+    for _ in range(2):
+        pool.submit(run)
+        ends.append(type(poll_until(pool)[-1]))
+    assert ends == [Failed, Progress]
+
+
 def test_compiling_is_announced_and_is_no_hang_and_need_not_be_waited_for(connection):
     with ActorPool(connection, hang_seconds=1) as pool:
         pool.submit(assignment("kept", work=10, fault="compile", at_work=0))
