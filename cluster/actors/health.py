@@ -22,26 +22,26 @@ class Health:
         self._suspects: dict[Hashable, tuple[set[str], float]] = {}  # where a run failed, and when last
         self._strikes: Counter[str] = Counter()
 
-    def failed(self, key: Hashable, node: str) -> None:
-        nodes = self._suspects[key][0] if key in self._suspects else set()
-        self._suspects[key] = (nodes | {node}, time.monotonic())
+    def failed(self, run: Hashable, node: str) -> None:
+        nodes = self._suspects[run][0] if run in self._suspects else set()
+        self._suspects[run] = (nodes | {node}, time.monotonic())
         self._failing.add(node)
 
-    def searched(self, key: Hashable, node: str) -> list[str]:
+    def searched(self, run: Hashable, node: str) -> list[str]:
         """Returns the nodes that this shows to be broken: they keep failing runs that work elsewhere."""
         self._failing.discard(node)
         self._strikes.pop(node, None)
-        if key not in self._suspects:
+        if run not in self._suspects:
             return []
-        others = self._suspects.pop(key)[0] - {node}
+        others = self._suspects.pop(run)[0] - {node}
         self._strikes.update(others)
         return [other for other in others if self._strikes[other] == _STRIKES]
 
-    def suits(self, key: Hashable, node: str) -> bool:
+    def suits(self, run: Hashable, node: str) -> bool:
         """A retry keeps away from doubtful nodes, as long as there is another to wait for."""
-        if key not in self._suspects:
+        if run not in self._suspects:
             return True
-        failed_on, when = self._suspects[key]
+        failed_on, when = self._suspects[run]
         doubtful = failed_on | self._failing
         choice = self.usable if time.monotonic() - when < _START_SECONDS else self.manned & self.usable
         return node not in doubtful or choice <= doubtful

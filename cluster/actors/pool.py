@@ -44,7 +44,7 @@ class ActorPool:
         self._numbers = itertools.count()
         self._tickets: dict[Hashable, int] = {}  # of the runs that have not ended
         self._keys: dict[int, Hashable] = {}
-        self._unproved: dict[Hashable, Hashable] = {}  # the same, of those that have given no slice
+        self._unproved: dict[Hashable, Hashable] = {}  # by ticket, the runs that have given no slice
         self._waiting: OrderedDict[int, Assignment] = OrderedDict()
         self._placed: dict[int, Core] = {}
         self._reports: list[Report] = []  # by ticket, until they are handed over
@@ -80,7 +80,8 @@ class ActorPool:
         if assignment.key in self._tickets:
             raise ValueError(f"the pool already holds the run {assignment.key!r}")
         ticket = self._tickets[assignment.key] = next(self._numbers)
-        self._keys[ticket] = self._unproved[ticket] = assignment.key
+        self._keys[ticket] = assignment.key
+        self._unproved[ticket] = (assignment.label, assignment.spec.seed)  # a retry may have another key
         self._waiting[ticket] = dataclasses.replace(assignment, key=ticket)
 
     def stop(self, keys: Iterable[Hashable] | None = None) -> None:
@@ -159,7 +160,7 @@ class ActorPool:
     def _place(self, core: Core) -> bool:
         """Gives the core the first waiting run that suits its node, if there is one."""
         for ticket in self._waiting:
-            if self._fleet.health.suits(self._keys[ticket], core.node):
+            if self._fleet.health.suits(self._unproved[ticket], core.node):
                 self._placed[ticket] = core
                 core.give(ticket, self._waiting.pop(ticket))
                 return True
@@ -168,12 +169,12 @@ class ActorPool:
     def _judge_node(self, core: Core, report: Report) -> None:
         """Learns from whether a run's attempt got as far as its first slice."""
         if isinstance(report, Progress | Failed) and report.key in self._unproved:
-            key = self._unproved.pop(report.key)
+            run = self._unproved.pop(report.key)
             if isinstance(report, Progress):
-                for node in self._fleet.health.searched(key, core.node):
+                for node in self._fleet.health.searched(run, core.node):
                     self._tell(self._fleet.bar(node))
             elif report.cause in (Cause.RAISED, Cause.CRASHED, Cause.HUNG):
-                self._fleet.health.failed(key, core.node)
+                self._fleet.health.failed(run, core.node)
 
     def _hear(self, core: Core, future: Future[Any]) -> None:
         if error := future.exception():

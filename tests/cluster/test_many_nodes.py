@@ -1,6 +1,7 @@
 """A head, workers and PostgreSQL, each on a host of its own, running the commands of docker-compose.yml."""
 
 import json
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -125,3 +126,19 @@ def test_a_campaign_outlives_a_node_and_takes_up_a_new_one(network, tmp_path):
     assert "is gone" in third.output()
     for container in (second, head, third):
         assert container.host.process_count() == 0
+
+
+def test_a_broken_node_fails_no_run_and_is_barred(network, tmp_path):
+    compose = Compose(network, tmp_path)
+    postgres, head = compose.up("postgres"), compose.up("head")
+    good, broken = compose.up("worker", "good"), compose.up("worker", "broken")
+    # The solver raises wherever this file is absent and cannot be made.
+    good.exec("sh", "-c", "mkdir /dev/shm/sound && touch /dev/shm/sound/node")
+    wait_for(postgres.is_healthy)
+    head.wait_for_output("The head is up")
+    for worker in (good, broken):
+        worker.wait_for_output("has joined")
+    flags = "--instances ta01 --solver faulty --param once=/dev/shm/sound/node --runs 10 --work-limit 50"
+    output = head.exec("sh", "-c", f"makespan submit --name uneven {flags} 2>&1")
+    assert "10 of 10 runs done" in output
+    assert re.search(r"Node broken \(\w+\) gets no more runs", output)
