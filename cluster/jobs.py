@@ -50,9 +50,9 @@ def submit_job(arguments: Sequence[str], secrets: Mapping[str, str], name: str) 
 
 
 def _run_job(job_id: str, arguments: list[str]) -> None:
-    token = find_token()
+    address, token = find_head(), find_token()
     with client_settings(token):
-        deposit = Head(find_head(), token).withdraw(job_id)
+        deposit = Head(address, token).withdraw(job_id)
     if deposit is None:
         sys.exit("This job's settings were for one use. Start it again with makespan.")
     environment = {**os.environ, **json.loads(deposit)}

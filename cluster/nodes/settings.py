@@ -120,9 +120,14 @@ def adjust_start(parameters: Any, head: bool) -> None:
 
 @contextmanager
 def client_settings(token: Token) -> Iterator[None]:
-    """Sets this process up to talk to a cluster, whether or not it has imported Ray already."""
+    """Sets this process up to talk to a cluster, whether or not it has imported Ray already.
+
+    `RAY_ADDRESS` is hidden meanwhile, so find the head first.
+    """
     # A client takes its address from its node, so it never needs to find one out.
     settings = {**_EVERYWHERE, **_LOOPBACK_ONLY, "RAY_AUTH_TOKEN": token.secret}
+    # These overrule the address given to Ray's job client, and its `auto` is any cluster on the machine.
+    settings |= {"RAY_ADDRESS": "", "RAY_API_SERVER_ADDRESS": ""}
     before = {name: os.environ.get(name) for name in settings}
     os.environ.update(settings)
     try:

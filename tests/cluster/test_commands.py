@@ -50,6 +50,7 @@ def test_a_head_outlives_its_command_and_stop_lets_a_campaign_save(tmp_path):
         keeper = psutil.Process(json.loads(path.read_text())["pid"])
         url = makespan(env, "db", "url").stdout.strip()
         user = {**env, "RAY_ADDRESS": "auto", "MAKESPAN_DATABASE_URL": url}
+        user["RAY_API_SERVER_ADDRESS"] = "nonsense://"  # it must not lead the job away from our head
         flags = "--name long --instances ta01 --solver faulty --runs 1 --time-limit 1h --detach"
         submitted = makespan(user, "submit", *flags.split())
         assert submitted.returncode == 0, submitted.stderr
