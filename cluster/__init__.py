@@ -10,10 +10,18 @@ if TYPE_CHECKING:
     from cluster.actors.pool import ActorPool
     from cluster.connection import Connection, connect
     from cluster.errors import ClusterError
-    from cluster.jobs import submit_job
+    from cluster.jobs import final_job_log, submit_job
     from cluster.nodes.addresses import cluster_address
 
-__all__ = ["ActorPool", "ClusterError", "Connection", "cluster_address", "connect", "submit_job"]
+__all__ = [
+    "ActorPool",
+    "ClusterError",
+    "Connection",
+    "cluster_address",
+    "connect",
+    "final_job_log",
+    "submit_job",
+]
 
 _MODULES = {
     "ActorPool": "actors.pool",
@@ -21,6 +29,7 @@ _MODULES = {
     "Connection": "connection",
     "cluster_address": "nodes.addresses",
     "connect": "connection",
+    "final_job_log": "jobs",
     "submit_job": "jobs",
 }
 

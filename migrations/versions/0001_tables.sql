@@ -14,6 +14,9 @@ CREATE TABLE campaigns (
     fence integer NOT NULL DEFAULT 0,
     batches bigint NOT NULL DEFAULT 0,
     holder text,
+    stopping boolean NOT NULL DEFAULT false,
+    pool_opened boolean NOT NULL DEFAULT false,
+    dashboard_url text,
     lease_until timestamptz,
     CHECK (time_limit IS NOT NULL OR work_limit IS NOT NULL)
 );
@@ -25,6 +28,8 @@ COMMENT ON COLUMN campaigns.hang_timeout IS 'Seconds of silence after which a so
 COMMENT ON COLUMN campaigns.queue_version IS 'Rises when a command queues runs, so that the coordinator looks.';
 COMMENT ON COLUMN campaigns.fence IS 'Rises with each coordinator. Only the one with this number may write.';
 COMMENT ON COLUMN campaigns.batches IS 'Writes by this coordinator, so that a repeated one is not applied twice.';
+COMMENT ON COLUMN campaigns.stopping IS 'Whether this coordinator is winding down, and so takes up no new runs.';
+COMMENT ON COLUMN campaigns.pool_opened IS 'Whether this coordinator got as far as joining its cluster.';
 
 CREATE TABLE instances (
     id integer GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
@@ -94,7 +99,7 @@ CREATE TABLE runs (
 CREATE INDEX runs_queue ON runs (campaign_id, seed, id) WHERE state = 'queued';
 COMMENT ON TABLE runs IS 'An instance, a configuration and a seed. Read it through run_results.';
 COMMENT ON COLUMN runs.state IS 'As last written. run_results corrects it when the coordinator has died.';
-COMMENT ON COLUMN runs.failures IS 'Failed attempts since the last checkpoint.';
+COMMENT ON COLUMN runs.failures IS 'Failed attempts since the last checkpoint that showed progress.';
 
 CREATE TABLE environments (
     id uuid PRIMARY KEY,

@@ -17,7 +17,7 @@ SELECT c.name AS campaign, i.name AS instance, f.solver, f.name AS configuration
         THEN 'queued' ELSE r.state END AS state,
     r.status, r.objective, r.lower_bound, r.cpu_seconds, r.work, r.attempts,
     (100 * (r.objective - i.best_known_upper) / nullif(i.best_known_upper, 0))::double precision AS gap,
-    i.best_known_upper AS best_known, r.error, f.parameters,
+    i.best_known_upper AS best_known, i.best_known_lower, i.bounds_source, r.error, f.parameters,
     r.solution_id, r.id AS run_id, r.instance_id
 FROM runs r
 JOIN campaigns c ON c.id = r.campaign_id
@@ -31,15 +31,20 @@ COMMENT ON COLUMN run_results.lower_bound IS 'What this run proved. Never a publ
 COMMENT ON COLUMN run_results.cpu_seconds IS 'CPU time of the search, without compiling or queueing.';
 COMMENT ON COLUMN run_results.work IS 'A deterministic count, in the solver''s own unit.';
 COMMENT ON COLUMN run_results.gap IS '100 * (objective - best_known) / best_known.';
+COMMENT ON COLUMN run_results.best_known IS 'The best published objective.';
+COMMENT ON COLUMN run_results.best_known_lower IS 'The best published lower bound.';
+COMMENT ON COLUMN run_results.bounds_source IS 'Where best_known and best_known_lower come from.';
 COMMENT ON COLUMN run_results.error IS 'Why the run failed. run_attempts has the causes of earlier attempts.';
 COMMENT ON COLUMN run_results.instance_id IS 'Across campaigns, group by this: a name may be used twice.';
 
 CREATE VIEW run_progress AS
 SELECT r.campaign, r.instance, r.solver, r.configuration, r.seed,
-    e.cpu_seconds, e.objective, e.lower_bound, e.work, e.component, e.event, r.run_id, r.instance_id
+    e.cpu_seconds, e.objective, e.lower_bound, e.solution_id, e.work, e.component, e.event,
+    r.run_id, r.instance_id
 FROM run_results r JOIN improvements e USING (run_id);
 COMMENT ON VIEW run_progress IS 'An improvement of a run''s objective or bound. Order by event.';
 COMMENT ON COLUMN run_progress.component IS 'The part of the algorithm that made the improvement.';
+COMMENT ON COLUMN run_progress.solution_id IS 'Null for a bound, and for a schedule beaten before it was reported.';
 
 CREATE VIEW elite_changes AS
 SELECT r.campaign, r.instance, r.solver, r.configuration, r.seed,

@@ -1,5 +1,7 @@
 """The `makespan` command. Command modules import heavy things inside their functions, to keep it quick."""
 
+import atexit
+import gc
 from typing import Annotated
 
 import typer
@@ -9,6 +11,8 @@ from scheduler_jobs.cli.campaigns import commands, database
 from scheduler_jobs.cli.failures import reported_failures
 from scheduler_jobs.cli.output import show_log
 from scheduler_jobs.cli.solving import check, listings, solve
+
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 app = typer.Typer(
     name="makespan",
@@ -38,6 +42,9 @@ def _options(
 
 
 def main() -> None:
+    # Imports make many objects and no garbage. Searching them, then and at exit, slows every short command.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     show_log()
     with reported_failures():
         app(prog_name="makespan")

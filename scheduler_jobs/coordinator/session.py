@@ -13,25 +13,26 @@ from scheduler_jobs.coordinator.link import Link
 from scheduler_jobs.coordinator.signals import StopRequest, stop_on_signals
 from scheduler_jobs.database.connection import URL_VARIABLE, Database
 from scheduler_jobs.store.campaigns import Record
-from scheduler_jobs.store.lease import Lease
+from scheduler_jobs.store.lease import Lease, Standing
 from solvers.errors import Failure
 
 # After a signal, how long the last writes may take: when the database is away, and when it is only slow.
 _PATIENCE_SECONDS = {True: 10.0, False: 60.0}
 _CREDENTIALS = (URL_VARIABLE, "PGPASSWORD")
 
-PoolOpener = Callable[[Record, StopRequest], AbstractContextManager[Pool]]
+PoolOpener = Callable[[Record, StopRequest, Standing], AbstractContextManager[Pool]]
 
 _log = logging.getLogger("makespan")
 
 
 @contextmanager
-def open_actor_pool(campaign: Record, stop: StopRequest) -> Iterator[Pool]:
+def open_actor_pool(campaign: Record, stop: StopRequest, standing: Standing) -> Iterator[Pool]:
     try:
         with contextlib.ExitStack() as stack:
             with _without_credentials():
                 connection = stack.enter_context(cluster.connect(interrupted=lambda: bool(stop)))
             _log.info("%s", connection.dashboard_help)
+            standing.dashboard_url = connection.dashboard_url
             yield stack.enter_context(
                 cluster.ActorPool(
                     connection,
@@ -49,13 +50,18 @@ def coordinate(database: Database, name: str, open_pool: PoolOpener = open_actor
     """Runs the campaign until it ends, is cancelled or gets a signal. Raises `Held` if another runs it."""
     lease = Lease(database.engine, name)
     with stop_on_signals() as stop:
-        link = Link(database, lease)
+        link = Link(database, lease, stop)
         try:
             while not (link.arrivals or link.finished or stop):
                 time.sleep(0.01)
             if link.arrivals and not stop:  # with nothing to run, no cluster starts
                 # The cluster's start ends with KeyboardInterrupt on a stop.
-                with contextlib.suppress(KeyboardInterrupt), open_pool(lease.campaign, stop) as pool:
+                with (
+                    contextlib.suppress(KeyboardInterrupt),
+                    open_pool(lease.campaign, stop, link.standing) as pool,
+                ):
+                    link.standing.pool_opened = True
+                    link.hurry()
                     Dispatcher(name, link, pool).run(stop)
                     link.hurry()  # taking the cluster down needs time that a SIGKILL may not leave
         finally:

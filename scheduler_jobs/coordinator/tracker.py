@@ -9,13 +9,14 @@ from scheduler_jobs.store.batch import Batch
 from scheduler_jobs.store.queue import QueuedRun
 from scheduler_jobs.store.records import Attempt, Checkpoint, Totals
 from solvers.contract.events import Improvement, Measurement, PoolChange
-from solvers.errors import Failure
+from solvers.errors import Failure, InputError
 from solvers.problems.checker import verify
 from solvers.problems.model import Solution
+from solvers.registry import solver_class
 from solvers.run import Slice
 
 WRONG_RESULT = "wrong result"
-# A run fails at this many failed attempts with no checkpoint between them. The less a cause points to the
+# A run fails at this many failed attempts with no progress between them. The less a cause points to the
 # solver, the more it gets.
 _TRIES: dict[str, int] = {Cause.CRASHED: 5, Cause.NODE_LOST: 10}
 _DEFAULT_TRIES = 3
@@ -31,6 +32,7 @@ class Tracker:
         self.checkpoint = run.checkpoint
         self.attempts = run.attempts
         self._failures = run.failures
+        self._bad_checkpoints = 0
         self._totals = Totals()
         self._attempt: Attempt | None = None  # while one is open
 
@@ -87,7 +89,7 @@ class Tracker:
             self._end(batch, "done", "done")
             return
         if checkpoint is not None:
-            if self.checkpoint is None or piece.work > self.checkpoint.totals.work:
+            if self._failures and self._has_progressed():
                 self._failures = 0
             self._keep(batch, Checkpoint(self._totals, checkpoint))
         self._record(batch, "running")
@@ -101,11 +103,27 @@ class Tracker:
         """Ends the attempt. True if the run gets another."""
         self._failures += 1
         if cause == Cause.BAD_CHECKPOINT and self.checkpoint is not None:
-            self._failures = 0
+            # Counted apart: a run that starts again makes progress, though it may never get any further.
+            self._bad_checkpoints += 1
+            self._failures = 0 if self._bad_checkpoints < _DEFAULT_TRIES else _DEFAULT_TRIES
             self._keep(batch, None)
         again = self._failures < _TRIES.get(cause, _DEFAULT_TRIES)
         self._end(batch, "queued" if again else "failed", cause, error)
         return again
+
+    def _has_progressed(self) -> bool:
+        """Since the last checkpoint. A solver that cannot save its search does the same work over again."""
+        if self.checkpoint is None:
+            return True
+        before, now, spec = self.checkpoint.totals, self._totals, self.run.spec
+        if (now.objective, now.lower_bound) != (before.objective, before.lower_bound):
+            return True
+        if spec.limits.time_limit is not None and now.cpu_seconds > before.cpu_seconds:
+            return True
+        try:
+            return now.work > before.work and solver_class(spec.solver).repeatable
+        except InputError:  # only the nodes have this solver
+            return False
 
     def _check(self, piece: Slice) -> None:
         problem, before = self.run.spec.problem, self._totals

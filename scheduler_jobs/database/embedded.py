@@ -2,13 +2,16 @@
 
 import fcntl
 import os
+import signal
 import socket
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import platformdirs
 
+from scheduler_jobs.database.locks import is_locked
 from scheduler_jobs.database.server import Server, make_private
 from solvers.errors import Failure
 
@@ -30,7 +33,7 @@ class Embedded:
 
     @contextmanager
     def use(self) -> Iterator[None]:
-        with self._users.open("a+") as membership:
+        with _signals_as_ctrl_c(), self._users.open("a+") as membership:
             with self._turn():
                 self._refuse_other_host()
                 self._host.write_text(socket.gethostname())
@@ -43,7 +46,7 @@ class Embedded:
                 with self._turn():
                     membership.close()
                     self._using = False
-                    if not self._kept.exists() and not self._in_use():
+                    if not self._kept.exists() and not is_locked(self._users):
                         self.server.stop()
 
     def ensure_running(self) -> None:
@@ -58,8 +61,9 @@ class Embedded:
     def stop(self) -> bool:
         """Undoes `keep_running`. False if commands still use the server: the last of them stops it."""
         with self._turn():
+            self._refuse_other_host()
             self._kept.unlink(missing_ok=True)
-            if self._in_use():
+            if is_locked(self._users):
                 return False
             self.server.stop()
             return True
@@ -70,21 +74,42 @@ class Embedded:
             fcntl.flock(lock, fcntl.LOCK_EX)
             yield
 
-    def _in_use(self) -> bool:
-        with self._users.open("a") as probe:
-            try:
-                fcntl.flock(probe, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                return True
-            return False
-
     def _refuse_other_host(self) -> None:
         """Two servers on one folder of a network file system would destroy it."""
         host = self._host.read_text() if self._host.exists() else socket.gethostname()
         if host == socket.gethostname() or self.server.process() is not None:
             return
-        if self._kept.exists() or self._in_use():
-            raise Failure(
-                f"the embedded PostgreSQL in {self.server.folder} is in use on {host}. "
-                "Run `makespan db stop` there, or set MAKESPAN_DATABASE_URL to a server that both can reach."
-            )
+        refusal = (
+            f"the embedded PostgreSQL in {self.server.folder} is in use on {host}. "
+            "Run `makespan db stop` there, or set MAKESPAN_DATABASE_URL to a server that both can reach."
+        )
+        if self.server.is_held() or is_locked(self._users):
+            raise Failure(refusal)
+        if self._kept.exists():  # some file systems keep each host's locks to itself
+            raise Failure(f"{refusal} If that machine is gone, delete {self._kept}.")
+
+
+@contextmanager
+def _signals_as_ctrl_c() -> Iterator[None]:
+    """Left to themselves, SIGTERM and SIGHUP would end a command before it could stop the server."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    fatal = [
+        number for number in (signal.SIGTERM, signal.SIGHUP) if signal.getsignal(number) == signal.SIG_DFL
+    ]
+    interrupted = False
+
+    def interrupt(*_: object) -> None:
+        nonlocal interrupted
+        if not interrupted:  # a closing terminal may send its signal twice
+            interrupted = True
+            raise KeyboardInterrupt
+
+    for number in fatal:
+        signal.signal(number, interrupt)
+    try:
+        yield
+    finally:
+        for number in fatal:
+            signal.signal(number, signal.SIG_DFL)

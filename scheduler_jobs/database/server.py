@@ -1,6 +1,7 @@
 """One PostgreSQL server in a private folder, reached through a socket and never through the network."""
 
 import contextlib
+import fcntl
 import functools
 import hashlib
 import importlib.util
@@ -18,6 +19,7 @@ from pathlib import Path
 import psutil
 
 from scheduler_jobs.database import unprivileged
+from scheduler_jobs.database.locks import is_locked
 from solvers.errors import Failure
 
 _INSTALLATION = "pginstall18"  # data folders are tied to this major version
@@ -25,7 +27,8 @@ _USER = "makespan"
 _PORT = 5432  # only names the socket
 _LONGEST_SOCKET_FOLDER = 85  # a socket's path ends at 103 bytes on macOS and 107 on Linux
 _PATIENCE_SECONDS = 600  # recovery after a crash can be long
-_POLL_SECONDS = 0.01
+_UNSEEN_SECONDS = 30  # for a server that holds the lock to show itself, or to finish dying
+_POLL_SECONDS = 0.005
 _STATUS_LINE = 7  # of postmaster.pid
 
 
@@ -38,12 +41,13 @@ def program(name: str) -> Path:
 
 
 class Server:
-    """Callers take turns: nothing here is locked."""
+    """Callers take turns. The server's processes hold a lock for as long as any of them lives."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder.resolve()
         self._data = self.folder / "data"
         self._log = self.folder / "server.log"
+        self._lock = self.folder / "server.lock"
         self._child: subprocess.Popen[bytes] | None = None
 
     @property
@@ -69,18 +73,21 @@ class Server:
             pass
         return None
 
+    def is_held(self) -> bool:
+        """Whether any server has the data, even one on another host or one only just launched."""
+        return is_locked(self._lock)
+
     def start(self) -> None:
         """Returns once the server takes connections. Makes the database the first time."""
         launched = False
         deadline = time.monotonic() + _PATIENCE_SECONDS
         while time.monotonic() < deadline:
-            exited = self._child is None or self._child.poll() is not None
-            if self.process() is not None:
+            if self._holder() is not None:
                 if self._pid_file()[_STATUS_LINE:][:1] == ["ready"]:
                     return
-            elif exited and launched:
+            elif launched:
                 break
-            elif exited:
+            else:
                 self._launch()
                 launched = True
             time.sleep(_POLL_SECONDS)
@@ -88,7 +95,7 @@ class Server:
         raise Failure(f"the embedded PostgreSQL did not start. {self._log} ends with:\n{last_lines}")
 
     def stop(self) -> None:
-        if (process := self.process()) is None:
+        if (process := self._holder()) is None:
             return
         deadline = time.monotonic() + _PATIENCE_SECONDS
         with contextlib.suppress(psutil.NoSuchProcess):
@@ -103,6 +110,18 @@ class Server:
             with contextlib.suppress(OSError):
                 self.socket_folder.rmdir()
 
+    def _holder(self) -> psutil.Process | None:
+        """As `process`, but None only once no server has the data."""
+        deadline = time.monotonic() + _UNSEEN_SECONDS
+        while (process := self.process()) is None and self.is_held():
+            if time.monotonic() > deadline:
+                raise Failure(
+                    f"a PostgreSQL that cannot be seen from here holds {self._lock}. "
+                    "It may run in another container: run `makespan db stop` there."
+                )
+            time.sleep(_POLL_SECONDS)
+        return process
+
     def _pid_file(self) -> list[str]:
         try:
             text = (self._data / "postmaster.pid").read_text(errors="replace")
@@ -113,6 +132,13 @@ class Server:
     def _launch(self) -> None:
         make_private(self.folder)
         make_private(self.socket_folder)
+        if self._child is not None:
+            self._child.poll()  # reaps a server that has died
+        with self._lock.open("a") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            self._launch_holding(lock.fileno())
+
+    def _launch_holding(self, lock: int) -> None:
         if not self._data.exists():
             self._initialise()
         _hand_over(self._data)
@@ -133,6 +159,7 @@ class Server:
                 stderr=log,
                 cwd=self.folder,
                 env=_environment(),
+                pass_fds=[lock],
                 start_new_session=True,  # Ctrl-C must not stop it before the last results are written
             )
 

@@ -7,6 +7,7 @@ import socket
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import asdict, dataclass
 
 from sqlalchemy import Connection, Engine, text
 from sqlalchemy.exc import ProgrammingError
@@ -28,6 +29,15 @@ class Held(Failure):
 
 class LeaseLost(Failure):
     """This coordinator may write no more."""
+
+
+@dataclass
+class Standing:
+    """What a holder tells other commands about itself."""
+
+    stopping: bool = False
+    pool_opened: bool = False
+    dashboard_url: str | None = None
 
 
 class Lease:
@@ -64,6 +74,15 @@ class Lease:
             self.disconnect()
             raise
 
+    def renew(self, connection: Connection, standing: Standing, extra_seconds: float = 0) -> None:
+        """Within a `transaction`, as its last step, so that the time it took does not shorten the lease."""
+        renew = f"""
+            UPDATE campaigns SET lease_until = {_EXPIRY} + make_interval(secs => :extra),
+                stopping = :stopping, pool_opened = :pool_opened, dashboard_url = :dashboard_url
+            WHERE id = :id
+        """
+        connection.execute(text(renew), self._key | asdict(standing) | {"extra": extra_seconds})
+
     def release(self, connection: Connection) -> None:
         """Within a `transaction`."""
         self._close_open_runs(connection)
@@ -89,7 +108,8 @@ class Lease:
         self._end_stale_session()
         take = f"""
             UPDATE campaigns SET fence = :fence, holder = :holder, lease_until = {_EXPIRY},
-                batches = 0, cancel_requested = false
+                batches = 0, cancel_requested = false,
+                stopping = false, pool_opened = false, dashboard_url = NULL
             WHERE id = :id AND fence = :fence - 1
         """
         holder = f"process {os.getpid()} on {socket.gethostname()}"
@@ -119,19 +139,27 @@ class Lease:
 
 
 def wait_until_free(engine: Engine, name: str) -> Record:
-    """The campaign's row. Raises `Held` if its holder renews the lease, which shows that it is alive."""
+    """The campaign's row. Raises `Held` if its holder renews the lease and is taking up runs.
+
+    One that is starting or stopping is waited for, since it may never run what was just queued.
+    """
     first_seen, tell_at = None, time.monotonic() + _PATIENCE_BEFORE_TELLING
     while True:
         with engine.begin() as connection:
             campaign = find(connection, name)
-            holding = "SELECT fence, lease_until, holder FROM coordinators WHERE campaign_id = :id"
+            holding = """
+                SELECT c.fence, c.lease_until, c.holder, c.stopping, c.pool_opened
+                FROM coordinators JOIN campaigns c ON c.id = campaign_id WHERE c.id = :id
+            """
             if (seen := connection.execute(text(holding), {"id": campaign.id}).first()) is None:
                 return campaign
         first_seen = first_seen or seen
-        if seen != first_seen:
+        if seen != first_seen and seen.pool_opened and not seen.stopping:
             raise _held(name, seen.holder)
         if time.monotonic() > tell_at:
-            _log.info("The coordinator (%s) is silent. Waiting for its lease to run out.", seen.holder)
+            doing = "silent" if seen == first_seen else "stopping" if seen.stopping else "starting"
+            sequel = "its lease to run out" if doing == "silent" else "it"
+            _log.info("The coordinator (%s) is %s. Waiting for %s.", seen.holder, doing, sequel)
             tell_at = float("inf")
         time.sleep(_POLL_SECONDS)
 

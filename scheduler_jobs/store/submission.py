@@ -8,7 +8,7 @@ from sqlalchemy import Connection, Engine, text
 
 from scheduler_jobs.specification.campaign import Campaign
 from scheduler_jobs.specification.configurations import Configuration
-from scheduler_jobs.store.rows import insert, overwrite
+from scheduler_jobs.store.rows import insert
 from solvers.catalogue import Instance, known_bounds
 from solvers.errors import InputError
 
@@ -27,6 +27,20 @@ _ADD_RUNS = """
         WHERE (r.campaign_id, r.instance_id, r.configuration_id, r.seed) = (:campaign, i.id, f.id, s.seed)
     )
     ORDER BY s.seed, i.place, f.place
+"""
+
+# An older program, with an older catalogue, may share the database.
+_TIGHTEN_BOUNDS = """
+    (name, digest) DO UPDATE SET
+        best_known_lower = greatest(instances.best_known_lower, excluded.best_known_lower),
+        best_known_upper = least(instances.best_known_upper, excluded.best_known_upper),
+        bounds_source = CASE
+            WHEN instances.best_known_lower > excluded.best_known_lower
+                OR instances.best_known_upper < excluded.best_known_upper
+            THEN concat_ws('; ', instances.bounds_source, excluded.bounds_source)
+            ELSE excluded.bounds_source END
+    WHERE excluded.best_known_lower > coalesce(instances.best_known_lower, excluded.best_known_lower - 1)
+        OR excluded.best_known_upper < coalesce(instances.best_known_upper, excluded.best_known_upper + 1)
 """
 
 
@@ -96,8 +110,7 @@ def _store_instances(connection: Connection, campaign_id: int, campaign: Campaig
             raise _conflict(campaign, f"other data for the instance {name!r}")
     # Rows are locked in one order, so that two submissions cannot deadlock.
     rows = map(_instance_row, sorted(instances, key=lambda instance: instance.name))
-    bounds = overwrite("name, digest", ("best_known_lower", "best_known_upper", "bounds_source"))
-    insert(connection, "instances", rows, f"{bounds} WHERE excluded.bounds_source IS NOT NULL", at_once=100)
+    insert(connection, "instances", rows, _TIGHTEN_BOUNDS, at_once=100)
     in_order = """
         SELECT id FROM unnest(:names, :digests) WITH ORDINALITY given (name, digest, place)
         JOIN instances USING (name, digest) ORDER BY place

@@ -133,7 +133,7 @@ class InlinePool:
 
 def run_inline(database, name="c", pool=None):
     pool = pool or InlinePool()
-    coordinate(database, name, lambda campaign, stop: contextlib.nullcontext(pool))
+    coordinate(database, name, lambda *_: contextlib.nullcontext(pool))
     return pool
 
 
@@ -145,12 +145,12 @@ class Commands:
         self._mark = uuid.uuid4().hex
         self._started = []
 
-    def start(self, *arguments, under=()):
+    def start(self, *arguments, under=(), stdin=subprocess.DEVNULL):
         output, errors = (self.folder / f"{len(self._started)}.{stream}" for stream in ("out", "err"))
         with output.open("w") as stdout, errors.open("w") as stderr:
             process = subprocess.Popen(
                 [*under, sys.executable, "-P", "-m", "scheduler_jobs", *map(str, arguments)],
-                stdin=subprocess.DEVNULL,
+                stdin=stdin,
                 stdout=stdout,
                 stderr=stderr,
                 cwd=self.folder,

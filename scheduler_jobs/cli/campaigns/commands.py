@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 _CANCEL_PATIENCE_SECONDS = 30
 
 Name = Annotated[str, Argument(metavar="NAME", help="The campaign.")]
-Detach = Annotated[bool, Option("--detach", help="Return at once. The campaign outlives the terminal.")]
+Detach = Annotated[bool, Option("--detach", help="Run in the background, outliving the terminal.")]
 
 
 def submit(

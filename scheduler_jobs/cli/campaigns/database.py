@@ -32,7 +32,7 @@ def sql(
     from scheduler_jobs.database.connection import open_database
     from scheduler_jobs.database.query import run_query
 
-    query = sys.stdin.read() if query == "-" else query
+    query = _read_standard_input() if query == "-" else query
     if not query.strip():
         raise InputError("the query is empty")
     with open_database() as database:
@@ -63,6 +63,14 @@ def url() -> None:
         print(database.url)
 
 
+@db.command("bin")
+def programs() -> None:
+    """Print the folder of the embedded server's own psql, pg_dump and pg_restore."""
+    from scheduler_jobs.database.server import program
+
+    print(program("psql").parent)
+
+
 @db.command()
 def stop() -> None:
     """Stop the embedded server. Any other server is left alone."""
@@ -82,6 +90,17 @@ def upgrade() -> None:
 
     with open_database():
         say(f"The database is at revision {revisions()[-1]}, the newest.")
+
+
+def _read_standard_input() -> str:
+    try:
+        query = sys.stdin.buffer.read().decode("utf-8-sig") if sys.stdin else ""
+    except UnicodeDecodeError as error:
+        line = error.object.count(b"\n", 0, error.start) + 1
+        raise InputError(f"line {line} of the query is not UTF-8 text") from None
+    if "\0" in query:  # the driver would silently drop all that follows
+        raise InputError("the query is not UTF-8 text: it holds a NUL byte")
+    return query
 
 
 def _cell(value: Any) -> Any:

@@ -1,7 +1,9 @@
 """The coordinator on a real database, with faults at exact steps. test_faults.py has real processes."""
 
 import dataclasses
+import signal
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import psycopg2
@@ -11,9 +13,11 @@ from sqlalchemy.exc import OperationalError
 from cluster.messages import Cause, Failed, Progress
 from scheduler_jobs.coordinator import link
 from scheduler_jobs.store import campaigns
-from scheduler_jobs.store.lease import Lease
+from scheduler_jobs.store.batch import Batch
+from scheduler_jobs.store.lease import Held, Lease, wait_until_free
 from solvers.contract.events import PoolChange
 from solvers.problems.model import Solution
+from solvers.registry import solver_class
 from tests.scheduler_jobs.harness import InlinePool, query, results, run_inline, scalar, submit, wait_for
 
 
@@ -58,17 +62,99 @@ def test_failures_with_checkpoints_between_them_never_fail_a_run(database, url, 
     assert results(url, "c") == undisturbed
 
 
+@pytest.mark.parametrize(("cause", "tries"), [(Cause.CRASHED, 5), (Cause.HUNG, 3), (Cause.NODE_LOST, 10)])
+def test_a_fault_that_never_passes_fails_the_run_with_its_cause(database, url, cause, tries):
+    submit(database, runs=1)
+    run_inline(database, pool=at_step(range(20), lambda r: [Failed(r.key, cause, "again")]))
+    assert outcomes(url) == tries * [cause]
+    assert query(url, "SELECT state, error FROM run_results") == [("failed", f"{cause}: again")]
+
+
+@pytest.mark.parametrize(
+    ("repeatable", "time_limit", "state"),
+    [(True, None, "done"), (False, None, "failed"), (False, "1h", "done")],
+)
+def test_work_alone_is_no_progress_for_a_solver_that_cannot_save_its_search(
+    database, url, monkeypatch, repeatable, time_limit, state
+):
+    def crash_after_each_checkpoint(report):
+        if not isinstance(report, Progress) or report.slice.finished:
+            return [report]
+        return [report, Failed(report.key, Cause.CRASHED, "out of memory")]
+
+    monkeypatch.setattr(solver_class("ists"), "repeatable", repeatable)
+    submit(database, runs=1, work_limit=40_000, time_limit=time_limit)
+    run_inline(database, pool=InlinePool(crash_after_each_checkpoint, checkpoint_every=1))
+    assert scalar(url, "SELECT state FROM runs") == state
+
+
+def test_a_run_whose_checkpoints_never_restore_does_not_start_again_for_ever(database, url):
+    def spoil_and_crash(report):
+        if not isinstance(report, Progress) or pool.steps > 5:
+            return [report]
+        return [dataclasses.replace(report, checkpoint=b"spoilt"), Failed(report.key, Cause.CRASHED, "gone")]
+
+    submit(database, runs=1)
+    pool = InlinePool(spoil_and_crash)
+    run_inline(database, pool=pool)
+    assert outcomes(url) == 3 * ["process crashed", "bad checkpoint"]
+    assert scalar(url, "SELECT state FROM runs") == "failed"
+
+
+def test_a_coordinator_looks_alive_while_it_writes_the_backlog_of_a_long_outage(database, url, monkeypatch):
+    write, alive = Batch.write, []
+
+    def after_an_outage(batch, connection):
+        alive.append(scalar(url, "SELECT count(*) FROM coordinators"))
+        if len(alive) == 1:
+            connection.rollback()
+            query(url, "UPDATE campaigns SET lease_until = now()")
+            raise OperationalError("INSERT", None, psycopg2.OperationalError("connection lost"))
+        write(batch, connection)
+
+    monkeypatch.setattr(Batch, "write", after_an_outage)
+    submit(database, runs=1)
+    run_inline(database)
+    assert len(alive) > 1 and all(alive)
+
+
+@pytest.mark.parametrize("stop", ["cancel", "signal", None])
+def test_a_holder_that_is_stopping_is_waited_for_and_not_trusted_with_new_runs(database, url, stop):
+    def wait_for_renewals(count):
+        last = scalar(url, "SELECT batches FROM campaigns") + count
+        wait_for(lambda: scalar(url, "SELECT batches FROM campaigns") >= last)
+
+    def meddle(report):
+        if isinstance(report, Progress) and pool.steps == 1:
+            if stop == "cancel":
+                campaigns.cancel(database.engine, "c")
+                wait_for_renewals(1)
+                campaigns.requeue(database.engine, "c", failed_too=False)
+            elif stop == "signal":
+                signal.raise_signal(signal.SIGTERM)
+            waiting.append(executor.submit(wait_until_free, database.engine, "c"))
+            wait_for_renewals(2)
+        return [report]
+
+    submit(database, runs=1)
+    pool, waiting = InlinePool(meddle), []
+    with ThreadPoolExecutor(1) as executor:
+        run_inline(database, pool=pool)
+    assert isinstance(waiting[0].exception(), Held if stop is None else type(None))
+    assert scalar(url, "SELECT state FROM runs") == ("done" if stop is None else "queued")
+
+
 def test_a_commit_whose_answer_is_lost_is_not_applied_twice(database, url, undisturbed, monkeypatch):
     real, count = Lease.transaction, iter(range(10**6))
 
     @contextmanager
-    def losing_every_other_answer(lease):
+    def losing_every_third_answer(lease):
         with real(lease) as opened:
             yield opened
-        if next(count) % 2:
+        if next(count) % 3 == 0:
             raise OperationalError("COMMIT", None, psycopg2.OperationalError("connection lost"))
 
-    monkeypatch.setattr(Lease, "transaction", losing_every_other_answer)
+    monkeypatch.setattr(Lease, "transaction", losing_every_third_answer)
     run_inline(database)
     assert results(url, "c") == undisturbed
 

@@ -3,16 +3,19 @@
 A cluster is slow to start, so a campaign meets several faults in turn, and most share one cluster.
 """
 
+import contextlib
 import json
 import os
 import signal
 import time
 from pathlib import Path
 
+import psutil
 import pytest
 
 from scheduler_jobs.database.connection import open_database
 from scheduler_jobs.database.embedded import Embedded
+from scheduler_jobs.store.lease import LEASE_SECONDS
 from solvers import registry
 from solvers.contract import checkpoint
 from tests import faulty
@@ -99,7 +102,20 @@ def state(commands):
 
 
 def with_title(commands, title):
-    return [process for process in commands.processes() if title in " ".join(process.cmdline())]
+    found = []
+    for process in commands.processes():
+        with contextlib.suppress(psutil.NoSuchProcess):
+            if title in " ".join(process.cmdline()):
+                found.append(process)
+    return found
+
+
+def named(processes, name):
+    for process in processes:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            if process.name() == name:
+                return process
+    raise AssertionError(f"no process is named {name}")
 
 
 def test_a_local_campaign_outlives_sigkill_the_death_of_ray_and_that_of_its_server(commands, prepare):
@@ -117,7 +133,7 @@ def test_a_local_campaign_outlives_sigkill_the_death_of_ray_and_that_of_its_serv
         coordinator = commands.start("resume", "c")
         wait_for_checkpoint(url, 2)
         family = commands.processes()
-        next(process for process in family if process.name() == "gcs_server").kill()
+        named(family, "gcs_server").kill()
         assert "makespan resume" in commands.finish(coordinator, 1).errors()
         assert state(commands) == "interrupted"
         wait_for(lambda: all(map(is_gone, family)), "the orphans to end")
@@ -143,7 +159,7 @@ def test_ctrl_c_saves_and_leaves_no_process_and_a_resume_gets_the_rest_of_the_ti
     assert "c: interrupted" in commands.finish(coordinator, 1).output()
     wait_for(lambda: all(map(is_gone, family)), "all processes to end")
 
-    commands.run("resume", "c", "--detach")
+    assert "Dashboard: http://127.0.0.1:" in commands.run("resume", "c", "--detach").errors()
     assert "c: done" in commands.run("status", "c", "--watch").output()
     wait_for(lambda: Embedded().server.process() is None, "the background process to stop the server")
     with open_database():
@@ -168,14 +184,29 @@ def test_a_run_outlives_its_actor_sigterm_and_a_restart_of_postgresql(
     coordinator = commands.start("resume", "c")
     wait_for_checkpoint(url, 3)
     server.stop()
+    lease_over = time.monotonic() + LEASE_SECONDS
     wait_for(lambda: "The database is away" in coordinator.errors())
     wait_for(lambda: not with_title(head, "ray::c ta01"), "the search to end without the database")
+    wait_for(lambda: time.monotonic() > lease_over)
     server.start()
     commands.finish(coordinator)
     assert results(url, "c") == undisturbed
     crashed, stopped, done = attempts(url, "outcome, start_work, work")
     assert (crashed[0], stopped[0], done[0]) == ("process crashed", "interrupted", "done")
     assert 0 < stopped[1] < stopped[2] == done[1]  # SIGTERM lost nothing
+
+
+def test_a_kill_costs_at_most_one_checkpoint_interval_and_the_run_gets_the_rest_of_its_time(
+    commands, on_cluster, database, url, tmp_path
+):
+    killed_at, interval, limit = 190, 50, 250  # in units of work, each a little over 0.01 s
+    settings = ["fault=crash", f"at_work={killed_at}", f"once={tmp_path / 'once'}"]
+    flags = ["--name=c", "--instances=ta01", "--solver=faulty", "--runs=1", "--checkpoint-interval=0.5s"]
+    commands.run("submit", *flags, "--time-limit=2.5s", *(f"--param={setting}" for setting in settings))
+    crashed, done = attempts(url, "outcome, start_work, work, cpu_seconds")
+    assert (crashed[0], done[0]) == ("process crashed", "done")
+    assert killed_at - interval - 10 <= done[1] <= killed_at  # a checkpoint may have been on its way
+    assert done[2] <= limit and 2.5 <= done[3] < 2.6
 
 
 def test_a_second_coordinator_is_refused_and_a_frozen_one_is_replaced(
@@ -201,11 +232,17 @@ def test_faulty_solvers_fail_with_their_cause_while_other_runs_go_on(
     undisturbed = prepare(database, work=20)
     with (tmp_path / "c.toml").open("a") as file:
         for fault in ("raise", "crash", "hang", "wrong"):
-            # Each try at a crash or a hang costs a new actor, so those two happen once.
+            # Each try at a crash or a hang costs a new actor, so those two happen once, as the last try.
             once = tmp_path / fault if fault in ("crash", "hang") else ""
             file.write(f'[[solvers]]\nsolver = "faulty"\nname = "{fault}"\n')
             file.write(f'parameters = {{ fault = "{fault}", once = "{once}" }}\n')
-    done = commands.run("submit", "c.toml", "--hang-timeout=2s", code=1)
+    submit(database, file=tmp_path / "c.toml")
+    on_its_last_try = (
+        "UPDATE runs SET failures = %s WHERE id IN (SELECT run_id FROM run_results WHERE configuration = %s)"
+    )
+    for failures, fault in ((4, "crash"), (2, "hang")):
+        query(url, on_its_last_try, failures, fault)
+    done = commands.run("submit", "c.toml", "--hang-timeout=2s", "--checkpoint-interval=1h", code=1)
     assert "failed: ta01, raise, seed 1: solver raised: RuntimeError: a fault on demand" in done.output()
     history = """
         SELECT configuration, array_agg(outcome ORDER BY attempt)
@@ -215,11 +252,12 @@ def test_faulty_solvers_fail_with_their_cause_while_other_runs_go_on(
         "steady": ["done"],
         "raise": 3 * ["solver raised"],
         "wrong": 3 * ["wrong result"],
-        "crash": ["process crashed", "done"],
-        "hang": ["hung", "done"],
+        "crash": ["process crashed"],
+        "hang": ["hung"],
     }
     errors = dict(query(url, "SELECT configuration, error FROM run_results WHERE state = 'failed'"))
     assert "Traceback" in errors["raise"] and "invalid schedule" in errors["wrong"]
+    assert errors["crash"].startswith("process crashed: ") and errors["hang"].startswith("hung: ")
     assert scalar(url, "SELECT min(objective) FROM solutions") > 1
 
     query(url, """UPDATE configurations SET parameters = parameters || '{"fault": "none"}'""")  # the mending
@@ -231,25 +269,37 @@ def test_faulty_solvers_fail_with_their_cause_while_other_runs_go_on(
 
 
 def test_a_damaged_or_foreign_checkpoint_starts_a_new_attempt(commands, on_cluster, database, url, prepare):
-    undisturbed = prepare(database, work=500, runs=2)
-    coordinator = commands.start("submit", "c.toml")
-    wait_for(lambda: scalar(url, "SELECT count(*) FROM checkpoints") == 2)
-    coordinator.terminate()
-    commands.finish(coordinator, 1)
-    (first, damaged), (second, foreign) = query(url, "SELECT run_id, data FROM checkpoints ORDER BY 1")
-    foreign = checkpoint.encode(checkpoint.decode(bytes(foreign)) | {"state_version": 99})
-    for run_id, data in ((first, bytes(damaged)[:-30]), (second, foreign)):
-        query(url, "UPDATE checkpoints SET data = %s WHERE run_id = %s", data, run_id)
+    def spoil_the_checkpoint(coordinator, attempt, change):
+        wait_for_checkpoint(url, attempt)
+        coordinator.terminate()
+        commands.finish(coordinator, 1)
+        query(
+            url,
+            "UPDATE checkpoints SET data = %s",
+            change(bytes(scalar(url, "SELECT data FROM checkpoints"))),
+        )
 
-    assert commands.run("resume", "c").errors().count("It starts again") == 2
+    def as_foreign(data):
+        return checkpoint.encode(checkpoint.decode(data) | {"state_version": 99})
+
+    undisturbed = prepare(database, work=500)
+    spoil_the_checkpoint(commands.start("submit", "c.toml"), 1, lambda data: data[:-30])
+    spoil_the_checkpoint(commands.start("resume", "c"), 3, as_foreign)
+    assert "It starts again" in commands.run("resume", "c").errors()
     assert results(url, "c") == undisturbed
-    assert attempts(url, "outcome, start_work = 0") == [
-        ("interrupted", True),
-        ("bad checkpoint", False),
-        ("done", True),
-    ]
-    reasons = query(url, "SELECT error FROM run_attempts WHERE attempt = 2 ORDER BY seed")
-    assert "damaged" in reasons[0][0] and "version 99" in reasons[1][0]
+    spoilt = [("interrupted", True), ("bad checkpoint", False)]
+    assert attempts(url, "outcome, start_work = 0") == [*spoilt, *spoilt, ("done", True)]
+    reasons = attempts(url, "error")
+    assert "damaged" in reasons[1][0] and "version 99" in reasons[3][0]
+
+
+def test_detach_fails_with_the_log_of_a_ray_job_that_dies_at_once(commands, on_cluster, url, monkeypatch):
+    name = scalar(url, "SELECT current_database()")
+    monkeypatch.setenv("MAKESPAN_DATABASE_URL", url.replace(f"/{name}?", "/?"))
+    monkeypatch.setenv("PGDATABASE", name)  # which the job does not get
+    flags = ["--instances=ta01", "--solver=faulty", "--work-limit=1", "--detach"]
+    said = commands.run("submit", *flags, code=1).errors()
+    assert "ended before it began" in said and 'database "makespan" does not exist' in said
 
 
 def test_a_ray_job_shows_its_password_nowhere_and_can_be_cancelled(
@@ -259,7 +309,7 @@ def test_a_ray_job_shows_its_password_nowhere_and_can_be_cancelled(
     monkeypatch.setenv("MAKESPAN_DATABASE_URL", url.replace("@", f":{password}@"))
     prepare(database, work=1)
     said = commands.run("submit", "c.toml", "--work-limit=100000", "--detach").errors()
-    assert "Ray job" in said and password not in said
+    assert "Ray job" in said and "Dashboard: http://127.0.0.1:" in said and password not in said
     watcher = commands.start("status", "c", "--watch")
     wait_for_checkpoint(url, 1)
     assert not with_title(head, password)
@@ -267,7 +317,7 @@ def test_a_ray_job_shows_its_password_nowhere_and_can_be_cancelled(
     assert attempts(url) == [("cancelled",)]
     assert "c: cancelled" in commands.finish(watcher).output()
 
-    [raylet] = [process for process in head.processes() if process.name() == "raylet"]
+    raylet = named(head.processes(), "raylet")
     [folder] = [word.partition("=")[2] for word in raylet.cmdline() if word.startswith("--log_dir=")]
     logs = [path for path in Path(folder).rglob("*") if path.is_file()]
     assert any(path.name.startswith("job-driver") for path in logs)

@@ -1,5 +1,6 @@
 import os
 import platform
+import signal
 import stat
 import subprocess
 import sys
@@ -7,11 +8,12 @@ import sys
 import psutil
 import pytest
 
+from scheduler_jobs.database import server as server_module
 from scheduler_jobs.database.connection import open_database
 from scheduler_jobs.database.embedded import Embedded
-from scheduler_jobs.database.server import program
+from scheduler_jobs.database.server import Server, program
 from solvers.errors import Failure
-from tests.scheduler_jobs.harness import scalar
+from tests.scheduler_jobs.harness import scalar, wait_for
 
 # Runs a command with unshare(2) refused by a seccomp filter, as Docker does.
 WITHOUT_NAMESPACES = """
@@ -84,8 +86,61 @@ def test_a_server_that_runs_on_another_host_of_a_shared_home_is_not_started_agai
     embedded = Embedded()
     (embedded.server.folder / "host").write_text("login-2")
     embedded.keep_running()
-    with pytest.raises(Failure, match="in use on login-2"), open_database():
+    with pytest.raises(Failure, match="in use on login-2"):
+        embedded.stop()
+    with pytest.raises(Failure, match=r"in use on login-2.*delete .*keep-running"), open_database():
         pass
+
+
+def test_a_server_that_a_killed_command_left_out_of_sight_keeps_its_data_to_itself(monkeypatch):
+    server = Embedded().server
+    server.start()
+    pid_file = server.folder / "data" / "postmaster.pid"
+    pid = server.process().pid
+    try:
+        with monkeypatch.context() as elsewhere:
+            elsewhere.setattr(Server, "process", lambda self: None)
+            elsewhere.setattr(server_module, "_UNSEEN_SECONDS", 0.05)
+            with pytest.raises(Failure, match="cannot be seen from here"), open_database():
+                pass
+            (server.folder / "host").write_text("login-2")
+            with pytest.raises(Failure, match="in use on login-2"), open_database():
+                pass
+        assert int(pid_file.read_text().split()[0]) == pid
+    finally:
+        server.stop()
+    with open_database() as database:  # now it is this host's turn
+        assert scalar(database.url, "SELECT 1") == 1
+
+
+def test_ctrl_c_just_after_the_launch_leaves_no_server(monkeypatch):
+    launch, children = Server._launch, []
+
+    def interrupted(server):
+        launch(server)
+        children.append(server._child)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Server, "_launch", interrupted)
+    with pytest.raises(KeyboardInterrupt), open_database():
+        pass
+    left_running = children[0].poll() is None
+    children[0].terminate()
+    assert not left_running
+
+
+def test_sigterm_or_a_closed_terminal_during_a_query_leaves_no_server(commands):
+    server = Embedded().server
+    asleep = "SELECT count(*) FROM pg_stat_activity WHERE wait_event = 'PgSleep'"
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        # The tests themselves may run under nohup.
+        previous = signal.signal(signal.SIGHUP, signal.SIG_DFL)
+        process = commands.start("sql", "SELECT pg_sleep(600)")
+        signal.signal(signal.SIGHUP, previous)
+        wait_for(lambda: "ready" in server._pid_file() and scalar(server.url, asleep))
+        process.send_signal(number)
+        commands.finish(process, 1)
+        assert server.process() is None
 
 
 def test_a_stale_lock_file_whose_number_another_process_has_is_no_obstacle():

@@ -81,3 +81,24 @@ def test_an_instance_is_not_run_again_when_a_namesake_joins_it(database, url, tm
     assert submit(database, instances=[str(file) for file in files]) == 2
     assert submit(database, instances=[str(files[1])]) == 0
     assert query(url, "SELECT name FROM instances ORDER BY id") == [("shop",), (str(files[1]),)]
+
+
+@pytest.mark.parametrize(
+    ("stored", "expected"),
+    [
+        ((1231, 1231, "mine"), (1231, 1231, "mine")),
+        ((1232, 1230, "mine"), (1232, 1230, "mine")),
+        ((1200, 1300, "mine"), (1231, 1231, "{}")),
+        ((None, None, None), (1231, 1231, "{}")),
+        ((1200, 1230, "mine"), (1231, 1230, "mine; {}")),
+    ],
+)
+def test_a_submission_only_tightens_stored_bounds(database, url, stored, expected):
+    bounds = "SELECT DISTINCT best_known_lower, best_known, bounds_source FROM run_results"
+    submit(database)
+    source = query(url, bounds)[0][2]
+    query(
+        url, "UPDATE instances SET best_known_lower = %s, best_known_upper = %s, bounds_source = %s", *stored
+    )
+    submit(database, name="later")
+    assert query(url, bounds) == [(*expected[:2], expected[2].format(source))]

@@ -28,6 +28,9 @@ def test_the_views_tell_what_the_solver_did(database, url):
         if isinstance(event.change, Improvement)
     ]
 
+    kept = "SELECT p.objective, s.objective FROM run_progress p JOIN solutions s ON s.id = solution_id"
+    assert min(query(url, kept)) == (whole.best.objective, whole.best.objective)
+
     pool, snapshots = {}, []
     changes = [event for event in whole.events if isinstance(event.change, PoolChange)]
     for number, event in enumerate(changes, 1):

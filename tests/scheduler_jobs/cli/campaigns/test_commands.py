@@ -2,6 +2,7 @@ import json
 import os
 import pty
 import re
+import socket
 import subprocess
 import sys
 
@@ -83,6 +84,38 @@ def test_a_bad_or_destructive_query_is_refused(commands, database, url, statemen
     submit(database)
     assert message in commands.run("sql", statement, code=2).errors()
     assert len(query(url, "TABLE runs")) == 2
+
+
+def test_a_query_that_is_not_utf_8_is_refused(commands, tmp_path):
+    for encoding, message in (("latin-1", "line 2 of the query is not UTF-8"), ("utf-16-le", "NUL")):
+        (tmp_path / "query.sql").write_text(
+            "SELECT\n'\xe9'" if encoding == "latin-1" else "SELECT 1", encoding
+        )
+        with (tmp_path / "query.sql").open() as file:
+            assert message in commands.finish(commands.start("sql", "-", stdin=file), 2).errors()
+
+
+def test_the_bundled_pg_dump_backs_the_database_up(commands, database, url):
+    folder = commands.run("db", "bin").output().strip()
+    assert b"CREATE VIEW public.run_results" in subprocess.check_output([f"{folder}/pg_dump", url])
+
+
+def test_detach_fails_with_the_log_when_the_coordinator_cannot_join_its_cluster(commands, monkeypatch):
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        monkeypatch.setenv("RAY_ADDRESS", f"127.0.0.1:{deaf.getsockname()[1]}")
+        monkeypatch.setenv("RAY_AUTH_TOKEN", "any")
+        flags = ["--instances=ta01", "--solver=tabu", "--work-limit=1", "--detach"]
+        said = commands.run("submit", *flags, code=1).errors()
+    assert "ended before it began" in said and "no Ray head answers" in said
+
+
+def test_status_loads_nothing_that_only_a_solver_or_an_upgrade_needs(commands, database, monkeypatch):
+    submit(database)
+    monkeypatch.setenv("PYTHONPROFILEIMPORTTIME", "1")
+    loaded = {line.rpartition("|")[2].strip() for line in commands.run("status", "c").errors().splitlines()}
+    assert "sqlalchemy" in loaded
+    assert not loaded & {"alembic", "numba", "numpy", "ray"}
 
 
 def test_the_campaign_file_and_the_queries_of_the_docs_work(commands, database, url, tmp_path):
