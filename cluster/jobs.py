@@ -51,13 +51,13 @@ def submit_job(arguments: Sequence[str], secrets: Mapping[str, str], name: str) 
 
 def final_job_log(job_id: str) -> str | None:
     """The log of a job that has ended. None while it runs, or while the dashboard does not answer."""
-    token = find_token()
+    address, token = find_head(), find_token()
     with client_settings(token):
         from ray.exceptions import RayError
         from ray.job_submission import JobSubmissionClient
 
         with suppress(RayError, RuntimeError, OSError):
-            if (url := Head(find_head(), token).dashboard_url()) is not None:
+            if (url := Head(address, token).dashboard_url()) is not None:
                 client = JobSubmissionClient(url)
                 if (job := client.get_job_info(job_id)).status.is_terminal():
                     return client.get_job_logs(job_id) or job.message or ""
