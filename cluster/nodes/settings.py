@@ -14,6 +14,7 @@ from typing import Any
 import platformdirs
 
 from cluster.errors import ClusterError
+from cluster.home import makespan_home
 
 _EVERYWHERE = {
     "RAY_AUTH_MODE": "token",
@@ -40,8 +41,7 @@ PYTHON = "MAKESPAN_PYTHON"  # the interpreter of a node
 
 
 def state_folder() -> Path:
-    home = os.environ.get("MAKESPAN_HOME") or platformdirs.user_data_dir("makespan")
-    return Path(home).expanduser().absolute() / "cluster"
+    return makespan_home() / "cluster"
 
 
 @dataclass(frozen=True)
@@ -105,7 +105,7 @@ def node_environment(folder: Path, token: Token, loopback: bool) -> dict[str, st
         "RAY_AUTH_TOKEN_PATH": str(home / "token"),
         # What would otherwise move with HOME.
         USERS_HOME: str(Path.home()),
-        "MAKESPAN_HOME": str(state_folder().parent),
+        "MAKESPAN_HOME": str(makespan_home()),
         "MAKESPAN_CACHE": os.path.abspath(cache),
         "PYTHONUSERBASE": site.getuserbase(),
     }

@@ -11,10 +11,10 @@ from typing import NamedTuple
 from urllib.parse import quote
 
 import cluster
+from cluster.home import makespan_home
 from cluster.nodes.head import dashboard_help
 from cluster.nodes.settings import find_token
 from scheduler_jobs.database.connection import URL_VARIABLE, Database
-from scheduler_jobs.database.embedded import home
 from scheduler_jobs.store import campaigns
 from solvers.errors import Failure
 
@@ -79,7 +79,7 @@ def _start_job(name: str, arguments: list[str], url: str) -> _Background:
 def _start_process(name: str, arguments: list[str]) -> _Background:
     if cluster.cluster_address():
         _log.info("The cluster cannot reach the embedded database, so the coordinator stays on this machine.")
-    log = home() / "logs" / f"{quote(name, safe='')[:_LONGEST_FILE_NAME]}.log"
+    log = makespan_home() / "logs" / f"{quote(name, safe='')[:_LONGEST_FILE_NAME]}.log"
     log.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
     with log.open("ab") as output:
         earlier = output.tell()

@@ -1,30 +1,23 @@
 """The embedded server, which commands share and the last of them stops."""
 
 import fcntl
-import os
 import signal
 import socket
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 
-import platformdirs
-
+from cluster.home import makespan_home
 from scheduler_jobs.database.locks import is_locked
 from scheduler_jobs.database.server import Server, make_private
 from solvers.errors import Failure
-
-
-def home() -> Path:
-    return Path(os.environ.get("MAKESPAN_HOME") or platformdirs.user_data_dir("makespan")).expanduser()
 
 
 class Embedded:
     """Each user holds a shared lock on one file, so that even a killed command stops counting."""
 
     def __init__(self) -> None:
-        self.server = Server(home() / "postgres")
+        self.server = Server(makespan_home() / "postgres")
         make_private(self.server.folder)
         self._users = self.server.folder / "users.lock"
         self._kept = self.server.folder / "keep-running"

@@ -29,7 +29,7 @@ from solvers.contract.limits import Limits
 from solvers.run import RunSpec
 
 MAKESPAN = [sys.executable, "-m", "scheduler_jobs"]
-SLICE_SECONDS = 5.0  # what the pool of actors uses on 2,000 cores
+SLICE_SECONDS = 10.0  # what the pool of actors uses on 2,000 cores
 FLAT = 1.1  # memory may grow by this factor
 
 # `submit`, up to the point where a cluster would start.
