@@ -33,6 +33,14 @@ _ONE_THREAD = dict.fromkeys(
 )
 _NODE_DEFAULTS = {
     "RAY_worker_niceness": "0",  # at Ray's 15, any other load all but stops the search
+    # Runs last seconds to days, so Ray's housekeeping can be less eager, and leave the cores to search.
+    "RAY_raylet_report_resources_period_milliseconds": "1000",
+    "RAY_memory_monitor_refresh_ms": "1000",
+    "RAY_event_stats": "0",
+    "RAY_DASHBOARD_AGENT_CHECK_PARENT_INTERVAL_S": "2",
+    "RAY_DASHBOARD_AGENT_POLL_INTERVAL_S": "5",
+    "REPORTER_UPDATE_INTERVAL_MS": "10000",
+    "METRICS_RECORD_INTERVAL_S": "60",
     "RAY_DASHBOARD_STARTUP_TIMEOUT_S": "150",
     "RAY_DASHBOARD_SUBPROCESS_MODULE_WAIT_READY_TIMEOUT": "120",
 }

@@ -36,7 +36,8 @@ def campaign(
     """Runs what is not yet done of a campaign, and returns the results of `instances`' first `runs` seeds."""
     specs = [word for spec in instances for word in ("--instances", spec)]
     flags = ["--name", f"quality-{name}", "--solver", solver, "--runs", str(runs), "--time-limit", limit]
-    subprocess.run([COMMAND, "submit", *flags, *specs, *more], check=True, stdout=sys.stderr)
+    if subprocess.run([COMMAND, "submit", *flags, *specs, *more], stdout=sys.stderr).returncode:
+        sys.exit(f"quality-{name} did not finish. The same command carries on with it.")
     rows = sql(f"SELECT * FROM run_results WHERE campaign = 'quality-{name}' AND seed <= {runs}")
     if wrong := [row for row in rows if row["lower_bound"] > row["best_known"]]:
         sys.exit(f"A lower bound is above the best known makespan: {wrong[0]}")

@@ -40,7 +40,7 @@ class MemeticParameters(TenureParameters):
     )
     tenure_max: Longest = 8
     diversity: float = Field(
-        0.7, ge=0, le=1, description="the least distance at first, as a share of the members' mean distance"
+        0.5, ge=0, le=1, description="the least distance at first, as a share of the members' mean distance"
     )
 
 

@@ -45,5 +45,5 @@ def _wave(problem: Problem, start: float, end: float, effort: float) -> Wave:
     scale = effort / 100_000
     pool_size = min(100, max(2, round(26 * scale**0.4)))
     # Long waves get longer searches rather than a pool without limit.
-    patience = max(200, round(16 * problem.size * scale ** (0.2 if scale < 1 else 0.4)))
+    patience = max(200, round(12 * problem.size * scale ** (0.2 if scale < 1 else 0.4)))
     return Wave(start, end, pool_size, patience)

@@ -16,7 +16,7 @@ FINGERPRINTS = {
     "sgs": (1, "9d10774fd9fd"),
     "hybrid": (1, "80c1cdd23cae"),
     "hea": (1, "4f2cfa1ea443"),
-    "memetic": (1, "155861bf7344"),
+    "memetic": (1, "449a8b3261bd"),
 }
 
 
