@@ -36,6 +36,9 @@ _NODE_DEFAULTS = {
     # Runs last seconds to days, so Ray's housekeeping can be less eager, and leave the cores to search.
     "RAY_raylet_report_resources_period_milliseconds": "1000",
     "RAY_memory_monitor_refresh_ms": "1000",
+    "RAY_raylet_check_gc_period_milliseconds": "1000",
+    "RAY_kill_idle_workers_interval_ms": "1000",
+    "RAY_object_manager_timer_freq_ms": "500",
     "RAY_event_stats": "0",
     "RAY_DASHBOARD_AGENT_CHECK_PARENT_INTERVAL_S": "2",
     "RAY_DASHBOARD_AGENT_POLL_INTERVAL_S": "5",
