@@ -63,7 +63,7 @@ def main() -> int:
             while coordinator.poll() is None:
                 peaks |= actor_peaks(coordinator)
                 with contextlib.suppress(psutil.TimeoutExpired):
-                    if coordinator.wait(2) != 0:
+                    if coordinator.wait(10) != 0:
                         sys.exit("the campaign failed")
                     break
         [span] = json.loads(subprocess.check_output([*MAKESPAN, "sql", SPAN, "--format=json"]))
