@@ -4,6 +4,8 @@ import dataclasses
 import os
 import shutil
 import signal
+import subprocess
+import sys
 from unittest import mock
 
 import psutil
@@ -202,7 +204,14 @@ def test_idle_actors_are_released(pool):
     poll_until(pool, lambda _: not psutil.pid_exists(pid))
 
 
-def test_the_death_of_the_head_fails_every_run_and_leaves_no_process(pool, connection):
+def test_the_death_of_the_head_fails_every_run_and_leaves_no_process():
+    """Ray may end a driver whose head has died, so that driver must not be the whole suite's process."""
+    command = [sys.executable, "-m", "pytest", "-v", "-o", "python_functions=check_*", __file__]
+    output = subprocess.run(command, capture_output=True, text=True, timeout=600).stdout
+    assert "check_the_death_of_the_head PASSED" in output, output
+
+
+def check_the_death_of_the_head(pool, connection):
     start(pool, assignment("a"))
     for key in "bc":
         pool.submit(assignment(key))
