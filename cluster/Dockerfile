@@ -6,7 +6,7 @@ FROM python:3.11-slim-bookworm
 RUN apt-get update && apt-get install --yes --no-install-recommends wget && rm -rf /var/lib/apt/lists/*
 
 WORKDIR /opt/makespan
-COPY pyproject.toml constraints.txt README.md ./
+COPY pyproject.toml constraints.txt README.md makespan.py ./
 COPY solvers solvers
 COPY cluster cluster
 COPY scheduler_jobs scheduler_jobs

@@ -1,5 +1,5 @@
 """The folder where the product keeps what lasts."""
 
-from solvers.home import makespan_home
+from solvers.files.home import makespan_home
 
 __all__ = ["makespan_home"]

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from solvers.contract.checkpoint import CheckpointError
-from solvers.plugins.guard import FalseBound
-from solvers.run import RunSpec, Slice
+from solvers.running.plugins.guard import FalseBound
+from solvers.running.run import RunSpec, Slice
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,8 @@
 import importlib
 from typing import TYPE_CHECKING
 
+from scheduler_jobs.hiding import require_ours
+
 if TYPE_CHECKING:
     from scheduler_jobs.api import results, submit
 
@@ -12,4 +14,5 @@ __all__ = ["results", "submit"]
 def __getattr__(name: str) -> object:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    require_ours("solvers")
     return getattr(importlib.import_module(f"{__name__}.api"), name)

@@ -14,15 +14,16 @@ from sqlalchemy import text
 
 from scheduler_jobs.database.connection import Database, open_database
 from scheduler_jobs.experiments import campaign_file
+from scheduler_jobs.hiding import require_ours
 from scheduler_jobs.specification.campaign import specify
 from scheduler_jobs.specification.configurations import Grid
 from scheduler_jobs.store import campaigns, submission
 from scheduler_jobs.store.lease import Held, wait_until_free
-from solvers.catalogue import Instance
 from solvers.errors import Failure, InputError, unknown_name
+from solvers.files.catalogue import Instance
 from solvers.problems.decimals import Value
 from solvers.problems.model import Problem
-from solvers.registry import find_solver
+from solvers.running.registry import find_solver
 
 if TYPE_CHECKING:
     import pandas
@@ -120,6 +121,7 @@ def _run(database: Database, name: str, detach: bool) -> None:
                 time.sleep(_POLL_SECONDS)
         else:
             if detach:
+                require_ours("cluster")
                 from scheduler_jobs.coordinator import detach as background
 
                 background.detach(database, name)

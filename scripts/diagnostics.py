@@ -18,9 +18,9 @@ from typing import TypeVar
 
 from scipy import stats
 
-from solvers.branch_and_bound.diagnostics.limits import DEFAULT_LIMITS, CensoredError, Limits
-from solvers.branch_and_bound.diagnostics.measures import distances, first_branches
-from solvers.catalogue import random_shop
+from solvers.algorithms.ijar_brucker.diagnostics.limits import DEFAULT_LIMITS, CensoredError, Limits
+from solvers.algorithms.ijar_brucker.diagnostics.measures import distances, first_branches
+from solvers.files.catalogue import random_shop
 from solvers.problems.model import Problem
 
 FACTORS = [Fraction(percent, 100) for percent in range(100, 126)]

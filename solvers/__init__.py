@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from solvers.api import Result, solve
-    from solvers.catalogue import Instance, load_instance, save_instance
     from solvers.contract.events import Measurement, PoolChange
     from solvers.contract.parameters import Parameters
     from solvers.contract.solver import Solver
-    from solvers.drawing.files import plot
     from solvers.errors import Failure, InputError
+    from solvers.files.catalogue import Instance, load_instance, save_instance
+    from solvers.files.drawing.files import plot
     from solvers.problems.checker import InvalidSchedule, check, solution_of
     from solvers.problems.model import Problem, Solution
 
@@ -36,7 +36,7 @@ __all__ = [
 _HOMES = {
     "Failure": "errors",
     "InputError": "errors",
-    "Instance": "catalogue",
+    "Instance": "files.catalogue",
     "InvalidSchedule": "problems.checker",
     "Measurement": "contract.events",
     "Parameters": "contract.parameters",
@@ -46,9 +46,9 @@ _HOMES = {
     "Solution": "problems.model",
     "Solver": "contract.solver",
     "check": "problems.checker",
-    "load_instance": "catalogue",
-    "plot": "drawing.files",
-    "save_instance": "catalogue",
+    "load_instance": "files.catalogue",
+    "plot": "files.drawing.files",
+    "save_instance": "files.catalogue",
     "solution_of": "problems.checker",
     "solve": "api",
 }

@@ -8,22 +8,22 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from solvers.catalogue import Instance, load_instance
-from solvers.catalogue.loading import variant
-from solvers.contract.limits import Limits, parse_seconds, parse_target, require_whole
-from solvers.errors import InputError
+from solvers.contract.limits import Limits, parse_seconds, parse_target
+from solvers.errors import InputError, require_whole
+from solvers.files.catalogue import Instance, load_instance
+from solvers.files.catalogue.loading import variant
 from solvers.problems.checker import verify
 from solvers.problems.decimals import Value
 from solvers.problems.lags import Beta, with_max_lag
 from solvers.problems.model import Problem
 from solvers.problems.schedule import Row, schedule_rows
 from solvers.problems.summary import normalised_cost, problem_type
-from solvers.registry import AUTO, find_solver, solver_class
-from solvers.run import Run, RunSpec, Status
-from solvers.start import Start, initial_solutions
+from solvers.running.registry import AUTO, find_solver, solver_class
+from solvers.running.run import Run, RunSpec, Status
+from solvers.running.start import Start, initial_solutions
 
 if TYPE_CHECKING:
-    from solvers.portfolio.team import Team
+    from solvers.running.cores.team import Team
 
 DEFAULT_TIME_LIMIT = 10.0
 _SLICE_SECONDS = 0.1
@@ -126,7 +126,7 @@ def limits_or_default(
 def _begin(spec: RunSpec, cores: int) -> "Run | Team":
     if cores == 1:
         return Run(spec)
-    from solvers.portfolio.team import Team  # which loads the portfolio's solvers
+    from solvers.running.cores.team import Team  # which loads the portfolio's solvers
 
     return Team(spec, cores)
 

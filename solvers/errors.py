@@ -3,6 +3,8 @@
 import difflib
 from collections.abc import Iterable
 
+MAX_INTEGER = 2**63 - 1
+
 
 class InputError(ValueError):
     """A bad file, name, parameter or limit. The message names the cause."""
@@ -21,3 +23,9 @@ def unknown_name(kind: str, name: str, valid: Iterable[str]) -> InputError:
     if 0 < len(names) <= 20:
         message += f" Valid: {', '.join(names)}."
     return InputError(message)
+
+
+def require_whole(name: str, value: object, least: int, most: int = MAX_INTEGER) -> None:
+    if isinstance(value, bool) or not isinstance(value, int) or not least <= value <= most:
+        top = "2^63 - 1" if most == MAX_INTEGER else most
+        raise InputError(f"the {name} must be a whole number from {least} to {top}, not {value!r}")

@@ -10,14 +10,14 @@ import sys
 
 import pytest
 
-from solvers.peers.messages import Request
+from solvers.algorithms.cpsat.messages import Request
 from solvers.problems.checker import solution_of
 from tests.support import ROOT
 
 _CHILD = """
 import json, sys
-from solvers.peers.cpsat_search import search
-from solvers.peers.messages import Request
+from solvers.algorithms.cpsat.cpsat_search import search
+from solvers.algorithms.cpsat.messages import Request
 for request in json.load(sys.stdin):
     messages = []
     search(Request(*request), messages.append)

@@ -6,7 +6,7 @@ from ray.util.metrics import Counter
 from cluster.messages import Assignment
 from solvers.contract.events import Improvement
 from solvers.problems.decimals import spelled, unscaled
-from solvers.run import Slice
+from solvers.running.run import Slice
 
 _TAGS = ("campaign", "solver", "configuration")
 

@@ -15,7 +15,7 @@ from cluster.actors.outbox import Outbox
 from cluster.actors.protocol import Reply, Request, reply_seconds
 from cluster.messages import Assignment, Failed, Host, Notice, Progress, Report, Started, Stopped
 from solvers.contract.checkpoint import decode
-from solvers.run import Run
+from solvers.running.run import Run
 
 _LONGEST_COMPILATION_SECONDS = 1800
 # A run that crashes its process at once must not take the last run's result with it.

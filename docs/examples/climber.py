@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from solvers import Parameters, Solution, Solver
+from makespan import Parameters, Solution, Solver
 
 
 class ClimberParameters(Parameters):

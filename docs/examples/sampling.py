@@ -3,7 +3,7 @@
 import random
 from collections.abc import Iterator
 
-from solvers import Problem
+from makespan import Problem
 
 
 def sampling(problem: Problem, seed: int, greed: float = 0.9) -> Iterator[list[list[int]]]:

@@ -27,7 +27,7 @@ def say(message: str) -> None:
 
 def print_json(value: object) -> None:
     """A `Decimal` is written as a number, exactly."""
-    from solvers.formats.text import json_text
+    from solvers.files.formats.text import json_text
 
     print(json_text(value))
 

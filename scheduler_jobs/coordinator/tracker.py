@@ -9,12 +9,12 @@ from scheduler_jobs.store.queue import QueuedRun
 from scheduler_jobs.store.records import Attempt, Checkpoint, Totals
 from solvers.contract.events import Improvement, Measurement, PoolChange
 from solvers.errors import Failure, InputError
-from solvers.plugins.plugin import Plugin
 from solvers.problems.checker import verify
 from solvers.problems.decimals import Value, scaled
 from solvers.problems.model import Solution
-from solvers.registry import solver_class
-from solvers.run import Slice
+from solvers.running.plugins.plugin import Plugin
+from solvers.running.registry import solver_class
+from solvers.running.run import Slice
 
 WRONG_RESULT = "wrong result"
 # A run fails at this many failed attempts with no progress between them. The less a cause points to the

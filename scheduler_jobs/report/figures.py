@@ -19,8 +19,8 @@ from scheduler_jobs.analysis.data.references import Reference
 from scheduler_jobs.analysis.data.selection import Configuration, Instance
 from scheduler_jobs.analysis.measures.curves import Curve
 from scheduler_jobs.analysis.measures.targets import Profile
-from solvers.drawing.canvas import plain_style
-from solvers.drawing.gantt import INK, RULE
+from solvers.files.drawing.canvas import plain_style
+from solvers.files.drawing.gantt import INK, RULE
 
 _WIDTH = 9.0
 _COLOURS = (

@@ -22,9 +22,9 @@ from scheduler_jobs.report import figures, sections
 from scheduler_jobs.report.folder import Draft, report_folder
 from scheduler_jobs.report.provenance import MOMENT
 from scheduler_jobs.report.sections import Listing, Plot, Study
-from solvers.drawing.canvas import as_figure
-from solvers.drawing.gantt import gantt_chart
-from solvers.drawing.svg import as_svg
+from solvers.files.drawing.canvas import as_figure
+from solvers.files.drawing.gantt import gantt_chart
+from solvers.files.drawing.svg import as_svg
 from solvers.problems.summary import objective_name
 
 _OPEN_CHARTS = 4

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
 from solvers.errors import InputError
-from solvers.formats.text import quoted
+from solvers.files.formats.text import quoted
 
 T = TypeVar("T")
 PAPER_BINS = ("0515", "2535", "4555", "6575", "8595")

@@ -14,11 +14,11 @@ from scheduler_jobs.specification.file import named_grids, read_campaign_file, r
 from scheduler_jobs.specification.public import with_public_files
 from scheduler_jobs.specification.scale import Scale
 from scheduler_jobs.specification.start import Start, read_start
-from solvers.catalogue import Instance, expand_instances
-from solvers.contract.limits import Limits, parse_seconds, require_whole
-from solvers.errors import InputError
-from solvers.plugins.plugin import require_limits
-from solvers.registry import AUTO, require_handles
+from solvers.contract.limits import Limits, parse_seconds
+from solvers.errors import InputError, require_whole
+from solvers.files.catalogue import Instance, expand_instances
+from solvers.running.plugins.plugin import require_limits
+from solvers.running.registry import AUTO, require_handles
 
 DEFAULT_RUNS = 10
 MAX_RUNS = 10_000_000

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from solvers.errors import InputError, unknown_name
-from solvers.plugins.plugin import Plugin
 from solvers.problems.model import Problem
-from solvers.registry import Reference, solver_class
+from solvers.running.plugins.plugin import Plugin
+from solvers.running.registry import Reference, solver_class
 
 MAX_GRID_POINTS = 100_000
 BIN_PARAMETER = "start_bin"  # a factor of the grid that is stored as a parameter, but is not the solver's

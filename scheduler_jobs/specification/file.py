@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from scheduler_jobs.specification.configurations import Grid
-from solvers.catalogue.loading import warn
-from solvers.catalogue.specs import Group
 from solvers.errors import InputError, unknown_name
-from solvers.formats.instances import code_page_remark
-from solvers.formats.text import as_text, is_code_page, quoted, read_bytes, whole_number
-from solvers.registry import find_solver, installed_names, solver_names
+from solvers.files.catalogue.loading import warn
+from solvers.files.catalogue.specs import Group
+from solvers.files.formats.instances import code_page_remark
+from solvers.files.formats.text import as_text, is_code_page, quoted, read_bytes, whole_number
+from solvers.running.registry import find_solver, installed_names, solver_names
 
 _KEYS = (
     "name",
@@ -134,8 +134,8 @@ def _grid(entry: object, base: Path) -> Grid:
 
 
 def _command(entry: dict[str, Any], parameters: dict[str, Any], base: Path) -> Grid:
-    from solvers.plugins.loading import own_name
-    from solvers.plugins.outside.command import command_plugin
+    from solvers.running.plugins.loading import own_name
+    from solvers.running.plugins.outside.command import command_plugin
 
     if "solver" in entry or "name" not in entry:
         raise InputError('a [[solvers]] with a command needs a name = "...", and has no solver')

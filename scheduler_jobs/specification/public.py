@@ -10,14 +10,14 @@ from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
-from solvers.catalogue import Instance, expand_instances
-from solvers.catalogue.benchmarks import benchmark_digest, benchmarks
-from solvers.catalogue.loading import read_file
-from solvers.catalogue.sources import fetch_command, sources
-from solvers.catalogue.specs import Group, names_in_range
-from solvers.catalogue.stored import stored_names
 from solvers.errors import InputError
-from solvers.formats import orlib
+from solvers.files.catalogue import Instance, expand_instances
+from solvers.files.catalogue.benchmarks import benchmark_digest, benchmarks
+from solvers.files.catalogue.loading import read_file
+from solvers.files.catalogue.sources import fetch_command, sources
+from solvers.files.catalogue.specs import Group, names_in_range
+from solvers.files.catalogue.stored import stored_names
+from solvers.files.formats import orlib
 from solvers.problems.model import Problem
 
 _NAME = re.compile(r"\w[\w-]*")

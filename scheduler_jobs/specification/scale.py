@@ -11,8 +11,8 @@ from typing import TypeVar
 from scheduler_jobs.specification.configurations import Configuration
 from solvers.contract.limits import Limits
 from solvers.errors import InputError, unknown_name
-from solvers.formats.text import quoted
-from solvers.registry import solver_class
+from solvers.files.formats.text import quoted
+from solvers.running.registry import solver_class
 
 T = TypeVar("T")
 _NUMBER = r"(?:[0-9]{1,12}(?:\.[0-9]{0,12})?|\.[0-9]{1,12})"

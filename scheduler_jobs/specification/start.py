@@ -8,9 +8,8 @@ from scheduler_jobs.specification.bins import PAPER_BINS, Bin, parse_bins
 from scheduler_jobs.specification.configurations import BIN_PARAMETER, Configuration
 from scheduler_jobs.specification.file import require_name
 from scheduler_jobs.specification.scale import Scale
-from solvers.contract.limits import require_whole
-from solvers.errors import InputError, unknown_name
-from solvers.formats.text import quoted
+from solvers.errors import InputError, require_whole, unknown_name
+from solvers.files.formats.text import quoted
 
 _MOST_MEMBERS = 100_000  # of all the pools of one instance and bin
 

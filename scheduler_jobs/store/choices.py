@@ -12,7 +12,7 @@ from scheduler_jobs.specification.configurations import Configuration
 from scheduler_jobs.store.rows import insert
 from solvers.problems.model import Problem
 from solvers.problems.summary import problem_type
-from solvers.registry import AUTO, refusal, solver_class, solver_names
+from solvers.running.registry import AUTO, refusal, solver_class, solver_names
 
 _USES = """
     SELECT DISTINCT f.id, f.solver, r.instance_id, i.problem_type

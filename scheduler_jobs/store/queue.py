@@ -12,9 +12,9 @@ from scheduler_jobs.store.campaigns import Record
 from scheduler_jobs.store.pools import read_pools
 from scheduler_jobs.store.records import Checkpoint, Totals
 from solvers.contract.limits import Limits
-from solvers.plugins.plugin import Plugin
 from solvers.problems.model import Problem
-from solvers.run import RunSpec
+from solvers.running.plugins.plugin import Plugin
+from solvers.running.run import RunSpec
 
 _QUEUED = """
     SELECT r.id, r.seed, r.attempts, r.failures, r.instance_id, i.name AS instance,

@@ -13,12 +13,12 @@ from scheduler_jobs.specification.configurations import Configuration
 from scheduler_jobs.store.choices import substitutes
 from scheduler_jobs.store.pools import draw_pools, store_draw
 from scheduler_jobs.store.rows import insert
-from solvers.catalogue import Instance, known_bounds
-from solvers.catalogue.benchmarks import benchmark_digest
-from solvers.catalogue.loading import LAG_MARK
 from solvers.errors import InputError
-from solvers.plugins.plugin import Plugin
+from solvers.files.catalogue import Instance, known_bounds
+from solvers.files.catalogue.benchmarks import benchmark_digest
+from solvers.files.catalogue.loading import LAG_MARK
 from solvers.problems.summary import cost_scale, problem_type
+from solvers.running.plugins.plugin import Plugin
 
 DEFAULT_CHECKPOINT_INTERVAL = 30.0
 DEFAULT_HANG_TIMEOUT = 120.0

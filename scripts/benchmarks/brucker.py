@@ -14,12 +14,12 @@ from contextlib import closing
 from typing import NamedTuple
 
 from scripts.benchmarks.references import SHARED, require_sound
-from solvers.catalogue import known_bounds, load_instance, random_shop
 from solvers.contract.events import Event, Improvement
 from solvers.contract.limits import Limits
+from solvers.files.catalogue import known_bounds, load_instance, random_shop
 from solvers.problems.checker import verify
 from solvers.problems.model import Problem
-from solvers.run import Run, RunSpec, Slice
+from solvers.running.run import Run, RunSpec, Slice
 
 FOLDER = SHARED / "instances" / "jobshop"
 TABLE_2 = [

@@ -12,14 +12,14 @@ import time
 from collections.abc import Callable
 
 from scripts.benchmarks.references import require_sound
-from solvers.catalogue import load_instance
+from solvers.algorithms.ists_sgs_hybrid.guided import GuidedSearch, TreeParameters
+from solvers.algorithms.ists_sgs_hybrid.ists import IstsParameters, IteratedTabuSearch
 from solvers.contract.limits import MAX_INTEGER, Limits
 from solvers.contract.solver import Ledger
-from solvers.kernels.compilation import watch_compilation
-from solvers.kernels.random import new_generator
-from solvers.local_search.ists import IstsParameters, IteratedTabuSearch
-from solvers.local_search.pool import ElitePool
-from solvers.tree_search.guided import GuidedSearch, TreeParameters
+from solvers.engines.compiling.compilation import watch_compilation
+from solvers.engines.compiling.random import new_generator
+from solvers.engines.pools.pool import ElitePool
+from solvers.files.catalogue import load_instance
 
 POOL_SIZE = 8
 TABU_ITERATIONS = 2_000_000

@@ -12,7 +12,7 @@ import numpy as np
 from cluster.messages import Assignment, Host, Progress, Report, Started
 from solvers.contract.events import PoolChange
 from solvers.problems.model import Integers, Problem, Solution
-from solvers.run import Run, RunSpec, Slice
+from solvers.running.run import Run, RunSpec, Slice
 
 _HOST = Host("replay", "none", 0, {})
 _SEED_BITS = 20

@@ -24,9 +24,9 @@ from scheduler_jobs.database.connection import open_database
 from scheduler_jobs.specification.campaign import specify
 from scheduler_jobs.store import campaigns, submission
 from scripts.benchmarks.replay import Recording, ReplayPool, record
-from solvers.catalogue import load_instance
 from solvers.contract.limits import Limits
-from solvers.run import RunSpec
+from solvers.files.catalogue import load_instance
+from solvers.running.run import RunSpec
 
 MAKESPAN = [sys.executable, "-m", "scheduler_jobs"]
 SLICE_SECONDS = 10.0  # what the pool of actors uses on 2,000 cores

@@ -15,7 +15,7 @@ from scripts.benchmarks.references import reference, require_sound, shared
 from solvers import Result, load_instance
 from solvers.contract.events import Measurement
 from solvers.contract.limits import Limits
-from solvers.run import Run, RunSpec
+from solvers.running.run import Run, RunSpec
 
 FILES = {
     "standard": "jobshop/{}.txt",

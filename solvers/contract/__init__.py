@@ -1,1 +1,1 @@
-"""What every solver offers, and the run that drives one."""
+"""What a solver is: parameters, limits, the ledger, events and checkpoints."""

@@ -5,10 +5,9 @@ import re
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 
-from solvers.errors import InputError
+from solvers.errors import MAX_INTEGER, InputError, require_whole
 from solvers.problems.decimals import Value, places_of, plain
 
-MAX_INTEGER = 2**63 - 1
 _MAX_TARGET_PLACES = 30
 _UNIT_SECONDS = {"ms": 0.001, "": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 _TERM = r"(\d+\.?\d*|\.\d+)\s*(ms|min|s|m|h|d|$)\s*"
@@ -37,12 +36,6 @@ def parse_target(value: object) -> Value:
     if not number.is_finite() or not 0 <= number <= MAX_INTEGER or places_of(number) > _MAX_TARGET_PLACES:
         raise InputError(f"the target must be a number from 0 to 2^63 - 1, not {value!r}")
     return plain(number) if places_of(number) else int(number)
-
-
-def require_whole(name: str, value: object, least: int, most: int = MAX_INTEGER) -> None:
-    if isinstance(value, bool) or not isinstance(value, int) or not least <= value <= most:
-        top = "2^63 - 1" if most == MAX_INTEGER else most
-        raise InputError(f"the {name} must be a whole number from {least} to {top}, not {value!r}")
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, Protocol, TypeVar
 
 from solvers.contract.events import Change, Improvement
-from solvers.contract.limits import MAX_INTEGER, Limits
+from solvers.contract.limits import Limits
 from solvers.contract.parameters import Parameters
+from solvers.errors import MAX_INTEGER
 from solvers.problems.features import Feature
 from solvers.problems.model import Problem, Solution
 

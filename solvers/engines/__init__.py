@@ -1,1 +1,1 @@
-"""Complete searches on the constraint engine."""
+"""Machinery that solvers share, with no solver in it."""

@@ -6,8 +6,8 @@ from typing import Any
 
 from solvers.contract.solver import Solver
 from solvers.errors import InputError, unknown_name
-from solvers.plugins.plugin import Plugin
 from solvers.problems.model import Problem
+from solvers.running.plugins.plugin import Plugin
 
 Reference = str | Plugin  # a name, or a user's solver as `find_solver` found it
 
@@ -15,23 +15,23 @@ AUTO = "auto"
 _AUTO_CHOICES = ("portfolio", "lw")  # `auto` is the first of these that handles the problem
 
 _CLASSES = {
-    "tabu": "solvers.local_search.tabu:Tabu",
-    "ists": "solvers.local_search.ists:Ists",
-    "sgs": "solvers.tree_search.sgs:Sgs",
-    "hybrid": "solvers.hybrid.solver:Hybrid",
-    "hea": "solvers.local_search.hea:Hea",
-    "memetic": "solvers.local_search.memetic:Memetic",
-    "ijar": "solvers.local_search.ijar:Ijar",
-    "brucker": "solvers.branch_and_bound.brucker:Brucker",
-    "lw": "solvers.disjunctive.lw:Lw",
-    "hls": "solvers.earliness.hls:Hls",
-    "mip": "solvers.earliness.mip:Mip",
-    "probe-plus": "solvers.earliness.probe_plus:ProbePlus",
-    "crs-root": "solvers.earliness.probe_plus:CrsRoot",
-    "punctual": "solvers.earliness.punctual:Punctual",
-    "lcg": "solvers.learning.lcg:Lcg",
-    "portfolio": "solvers.portfolio.solver:Portfolio",
-    "cpsat": "solvers.peers.cpsat:CpSat",
+    "tabu": "solvers.algorithms.tabu.tabu:Tabu",
+    "ists": "solvers.algorithms.ists_sgs_hybrid.ists:Ists",
+    "sgs": "solvers.algorithms.ists_sgs_hybrid.sgs:Sgs",
+    "hybrid": "solvers.algorithms.ists_sgs_hybrid.hybrid:Hybrid",
+    "hea": "solvers.algorithms.hea.hea:Hea",
+    "memetic": "solvers.algorithms.memetic.memetic:Memetic",
+    "ijar": "solvers.algorithms.ijar_brucker.ijar:Ijar",
+    "brucker": "solvers.algorithms.ijar_brucker.brucker:Brucker",
+    "lw": "solvers.algorithms.lw.lw:Lw",
+    "hls": "solvers.algorithms.hls_mip_probing.hls:Hls",
+    "mip": "solvers.algorithms.hls_mip_probing.mip:Mip",
+    "probe-plus": "solvers.algorithms.hls_mip_probing.probe_plus:ProbePlus",
+    "crs-root": "solvers.algorithms.hls_mip_probing.probe_plus:CrsRoot",
+    "punctual": "solvers.algorithms.punctual.punctual:Punctual",
+    "lcg": "solvers.algorithms.lcg.lcg:Lcg",
+    "portfolio": "solvers.algorithms.portfolio.portfolio:Portfolio",
+    "cpsat": "solvers.algorithms.cpsat.cpsat:CpSat",
 }
 
 
@@ -42,7 +42,7 @@ def solver_names() -> list[str]:
 
 def installed_names() -> list[str]:
     """Those that other packages add. They cannot take the name of a built-in one."""
-    from solvers.plugins.code import entry_points
+    from solvers.running.plugins.code import entry_points
 
     return sorted(entry_points().keys() - solver_names())
 
@@ -53,7 +53,7 @@ def find_solver(name: str, base: Path = Path()) -> Reference:
         raise InputError(f'name a solver by text, such as "tabu" or "mine.py:MySolver", not {name!r}')
     if name in solver_names():
         return name
-    from solvers.plugins.loading import file_plugin, installed_plugin
+    from solvers.running.plugins.loading import file_plugin, installed_plugin
 
     if name.endswith(".py") or name.rpartition(":")[0].endswith(".py"):
         return file_plugin(name, base, solver_names())
@@ -66,7 +66,7 @@ def solver_class(name: Reference, problem: Problem | None = None) -> type[Solver
     """The class behind `name`. For `auto` it depends on `problem`, by default a job shop."""
     name = find_solver(name) if isinstance(name, str) else name
     if isinstance(name, Plugin):
-        from solvers.plugins.loading import plugin_class
+        from solvers.running.plugins.loading import plugin_class
 
         return plugin_class(name)
     if name == AUTO:

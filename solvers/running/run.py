@@ -12,13 +12,13 @@ from typing import Any, Literal
 from solvers.contract import checkpoint as checkpoints
 from solvers.contract.checkpoint import CheckpointError
 from solvers.contract.events import Event
-from solvers.contract.limits import Limits, require_whole
+from solvers.contract.limits import Limits
 from solvers.contract.solver import HANG_SECONDS, Ledger, State
-from solvers.errors import Failure
-from solvers.kernels.compilation import watch_compilation
-from solvers.plugins.plugin import Plugin
+from solvers.engines.compiling.compilation import watch_compilation
+from solvers.errors import Failure, require_whole
 from solvers.problems.model import Problem, Solution
-from solvers.registry import Reference, require_handles, solver_class
+from solvers.running.plugins.plugin import Plugin
+from solvers.running.registry import Reference, require_handles, solver_class
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 _SAVED_LEDGER = ("component", "work", "cpu_seconds", "best", "lower_bound")

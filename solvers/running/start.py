@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from solvers.errors import InputError
-from solvers.formats.schedules import read_schedule
+from solvers.files.formats.schedules import read_schedule
 from solvers.problems.checker import InvalidSchedule, Starts, in_units, solution_of
 from solvers.problems.model import MAX_HORIZON, MAX_OBJECTIVE, Problem, Solution
 from solvers.problems.schedule import starts_of

@@ -11,7 +11,7 @@ import psutil
 from cluster.messages import Assignment, Label, Progress
 from solvers.contract.limits import Limits
 from solvers.problems.model import Problem
-from solvers.run import Run, RunSpec
+from solvers.running.run import Run, RunSpec
 from tests import faulty
 
 PATIENCE = 180  # seconds, for a loaded machine

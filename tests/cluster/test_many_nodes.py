@@ -28,10 +28,10 @@ for path in sys.argv[1:]:
 """
 UNDISTURBED = f"""
 import json
-from solvers.catalogue import load_instance
+from solvers.files.catalogue import load_instance
 from solvers.contract.events import Improvement
 from solvers.contract.limits import Limits
-from solvers.run import Run, RunSpec
+from solvers.running.run import Run, RunSpec
 problem, limits = load_instance("ta01").problem, Limits(work_limit={WORK})
 print(json.dumps([
     dict(seed=seed, objective=event.change.objective)

@@ -4,7 +4,7 @@ from cluster.actors.outbox import LIMIT_BYTES, Outbox
 from cluster.messages import Progress, Stopped
 from solvers.contract.events import Event, PoolChange
 from solvers.problems.model import Solution
-from solvers.run import Slice
+from solvers.running.run import Slice
 
 
 def progress(number, checkpoint=None, key=0, operations=1):

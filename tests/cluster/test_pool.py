@@ -15,9 +15,9 @@ import requests
 from cluster import ActorPool, ClusterError, connect
 from cluster.messages import Cause, Failed, Notice, Progress, Started, Stopped
 from cluster.nodes.settings import find_token
-from solvers.catalogue import load_instance
 from solvers.contract.limits import Limits
-from solvers.run import RunSpec
+from solvers.files.catalogue import load_instance
+from solvers.running.run import RunSpec
 from tests.cluster.support import (
     assignment,
     environment,

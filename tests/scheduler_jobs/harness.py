@@ -16,8 +16,8 @@ from scheduler_jobs.database.server import Server
 from scheduler_jobs.specification.campaign import specify
 from scheduler_jobs.store import submission
 from solvers.contract.checkpoint import CheckpointError
-from solvers.plugins.guard import FalseBound
-from solvers.run import Run
+from solvers.running.plugins.guard import FalseBound
+from solvers.running.run import Run
 from tests import faulty
 
 PATIENCE = 120

@@ -2,9 +2,9 @@ import itertools
 import math
 import re
 
-from solvers.catalogue import random_shop
+from solvers.files.catalogue import random_shop
 from tests.scheduler_jobs.harness import query, run_inline, submit
-from tests.solvers.tree_search.runs import run_through
+from tests.solvers.algorithms.ists_sgs_hybrid.runs import run_through
 from tests.support import ROOT
 
 WORK = 200

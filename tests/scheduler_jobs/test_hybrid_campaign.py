@@ -3,10 +3,10 @@ import statistics
 
 import pytest
 
-from solvers.catalogue import load_instance
 from solvers.contract.events import Improvement
+from solvers.files.catalogue import load_instance
 from tests.scheduler_jobs.harness import query, run_inline, submit
-from tests.solvers.tree_search.runs import of_kind, run_through
+from tests.solvers.algorithms.ists_sgs_hybrid.runs import of_kind, run_through
 from tests.support import ROOT
 
 WORK = 60_000

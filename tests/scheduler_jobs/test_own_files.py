@@ -10,10 +10,10 @@ import pytest
 import solvers
 from scheduler_jobs.database.connection import open_database
 from scheduler_jobs.database.server import program
-from solvers.catalogue import load_instance
+from solvers.files.catalogue import load_instance
 from tests.scheduler_jobs.analysis.filling import Run, fill
 from tests.scheduler_jobs.harness import query, run_inline, submit
-from tests.solvers.formats.samples import NAMED, TABLE
+from tests.solvers.files.formats.samples import NAMED, TABLE
 from tests.support import ROOT
 
 

@@ -10,12 +10,12 @@ import scheduler_jobs
 from cluster.messages import Cause, Failed
 from scheduler_jobs.specification.configurations import Grid
 from solvers import InputError, Instance, Problem, check, load_instance
-from solvers.registry import find_solver
+from solvers.running.registry import find_solver
 from tests.scheduler_jobs.harness import HOST, InlinePool, query, run_inline, scalar, submit, wait_for
 from tests.support import ROOT
 
 EXAMPLES = ROOT / "docs/examples"
-MISFITS = ROOT / "tests/solvers/plugins/misfits.py"
+MISFITS = ROOT / "tests/solvers/running/plugins/misfits.py"
 OTHERS = """
 [[solvers]]
 solver = "packaged"

@@ -8,11 +8,12 @@ import pytest
 
 from cluster.messages import Cause, Failed, Progress
 from scheduler_jobs.specification.campaign import specify
-from solvers import check, load_instance, registry, save_instance
+from solvers import check, load_instance, save_instance
 from solvers.errors import InputError
 from solvers.problems.summary import problem_type
+from solvers.running import registry
 from tests.scheduler_jobs.harness import PATIENCE, InlinePool, query, results, run_inline, scalar, submit
-from tests.solvers.formats.samples import INFEASIBLE, VARIANTS
+from tests.solvers.files.formats.samples import INFEASIBLE, VARIANTS
 from tests.variants import optimum
 
 FILE = """

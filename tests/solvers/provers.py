@@ -5,8 +5,8 @@ from decimal import Decimal
 
 from solvers import load_instance
 from solvers.contract.limits import Limits
-from solvers.run import RunSpec
-from tests.solvers.contract.cases import run_to_end
+from solvers.running.run import RunSpec
+from tests.solvers.running.suite.cases import run_to_end
 from tests.support import shared
 
 _FILES = {

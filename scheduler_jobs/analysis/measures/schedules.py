@@ -8,7 +8,7 @@ from typing import Any
 from scheduler_jobs.analysis.data.selection import SELECTED, Instance, Selection
 from scheduler_jobs.analysis.tables.table import Column, Table, counted, listed
 from scheduler_jobs.store.campaigns import Record
-from solvers.formats.text import json_text
+from solvers.files.formats.text import json_text
 from solvers.problems.model import Problem
 from solvers.problems.schedule import schedule_rows
 

@@ -103,7 +103,7 @@ def _read_standard_input() -> str:
 
 
 def _cell(value: Any) -> str:
-    from solvers.formats.text import json_text
+    from solvers.files.formats.text import json_text
 
     return json_text(value, ensure_ascii=False) if isinstance(value, list | dict | bool) else shown(value)
 

@@ -19,8 +19,8 @@ def check(
     max_lag: MaxLagOption = None,
 ) -> None:
     """Check a schedule, and name each violation."""
-    from solvers.catalogue import load_instance
-    from solvers.formats.schedules import read_schedule
+    from solvers.files.catalogue import load_instance
+    from solvers.files.formats.schedules import read_schedule
     from solvers.problems.checker import InvalidSchedule
     from solvers.problems.schedule import check_rows
     from solvers.problems.summary import objective_name

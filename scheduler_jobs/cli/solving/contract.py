@@ -27,7 +27,7 @@ def test(
     from scheduler_jobs.cli.solving.foreground import output_as_messages
     from scheduler_jobs.cli.solving.solve import chosen_solver
     from solvers.contract.limits import parse_seconds
-    from solvers.contract.suite.trial import Trial, Verdict
+    from solvers.running.suite.trial import Trial, Verdict
 
     solver, parameters = chosen_solver(name, param or [])
     trial = Trial(solver, parameters, parse_seconds(time_limit), parse_seconds(hang_timeout))

@@ -17,9 +17,9 @@ from scheduler_jobs.cli.failures import INTERRUPTED, reported_failures
 from scheduler_jobs.cli.output import console, say, shown
 from solvers.api import Result, search
 from solvers.errors import Failure
-from solvers.plugins.plugin import Plugin
 from solvers.problems.summary import objective_name
-from solvers.run import RunSpec
+from solvers.running.plugins.plugin import Plugin
+from solvers.running.run import RunSpec
 
 _REFRESH_SECONDS = 0.2
 _GRACE_SECONDS = 1.0

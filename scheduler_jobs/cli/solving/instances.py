@@ -42,8 +42,8 @@ def list_instances(
     as_json: JsonOption = False,
 ) -> None:
     """List instances, with their types, sizes and best known bounds."""
-    from solvers.catalogue import expand_instances, known_bounds
-    from solvers.catalogue.loading import catalogue_names
+    from solvers.files.catalogue import expand_instances, known_bounds
+    from solvers.files.catalogue.loading import catalogue_names
     from solvers.problems.summary import problem_type
 
     rows = []
@@ -80,8 +80,8 @@ def import_instances(
     replace: ReplaceOption = False,
 ) -> None:
     """Take instances into the catalogue, so that their names work anywhere."""
-    from solvers.catalogue import Instance, expand_instances, importing
-    from solvers.catalogue.loading import is_name
+    from solvers.files.catalogue import Instance, expand_instances, importing
+    from solvers.files.catalogue.loading import is_name
 
     specs = [f"./{path}" if is_name(path) and Path(path).exists() else path for path in paths]
     found = expand_instances(specs, format=format)
@@ -110,7 +110,7 @@ def fetch(
     replace: ReplaceOption = False,
 ) -> None:
     """Download public instances into the catalogue, and verify their checksums."""
-    from solvers.catalogue import fetching
+    from solvers.files.catalogue import fetching
 
     _print_outcomes(fetching.fetch(families, mirror, replace))
 
@@ -139,8 +139,8 @@ def generate(
 ) -> None:
     """Write random instances to files, and print their paths."""
     from scheduler_jobs.cli.solving.result_file import write_new_files
-    from solvers.catalogue import generated
-    from solvers.formats import due_dates, standard
+    from solvers.files.catalogue import generated
+    from solvers.files.formats import due_dates, standard
 
     if kind == Kind.RANDOM and looseness is not None:
         raise InputError("--looseness is for `generate workflow`: random job shops have no due dates")
@@ -162,8 +162,8 @@ def convert(
 ) -> None:
     """Write an instance in makespan's own JSON format, which holds every feature."""
     from scheduler_jobs.cli.solving.result_file import require_writable, write_whole
-    from solvers.catalogue import load_instance
-    from solvers.formats import native
+    from solvers.files.catalogue import load_instance
+    from solvers.files.formats import native
 
     text = native.write(load_instance(instance, format, max_lag).problem)
     if output is None:

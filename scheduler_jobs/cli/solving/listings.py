@@ -21,7 +21,7 @@ def solvers(context: typer.Context, as_json: JsonOption = False) -> None:
     """List the solvers and their parameters, or test one."""
     if context.invoked_subcommand:
         return
-    from solvers.registry import installed_names, solver_names
+    from solvers.running.registry import installed_names, solver_names
 
     descriptions = [_describe(name) for name in solver_names()]
     for name in installed_names():
@@ -45,7 +45,7 @@ def solvers(context: typer.Context, as_json: JsonOption = False) -> None:
 
 def _describe(name: str) -> dict[str, Any]:
     from solvers.problems.features import Feature
-    from solvers.registry import solver_class
+    from solvers.running.registry import solver_class
 
     kind = solver_class(name)
     handles = [feature for feature in Feature if feature in kind.handles]

@@ -11,7 +11,7 @@ from solvers.errors import Failure, InputError
 
 if TYPE_CHECKING:
     from solvers.api import Result
-    from solvers.registry import Reference
+    from solvers.running.registry import Reference
 
 
 def solve(
@@ -58,10 +58,10 @@ def solve(
     from scheduler_jobs.cli.solving.foreground import foreground_search
     from scheduler_jobs.cli.solving.result_file import require_writable, write_whole
     from solvers.api import limits_or_default
-    from solvers.catalogue import load_instance
-    from solvers.drawing import require_gantt_suffix
-    from solvers.run import RunSpec
-    from solvers.start import initial_solutions
+    from solvers.files.catalogue import load_instance
+    from solvers.files.drawing import require_gantt_suffix
+    from solvers.running.run import RunSpec
+    from solvers.running.start import initial_solutions
 
     limits = limits_or_default(time_limit, work_limit, target)
     loaded = load_instance(instance, format, max_lag)
@@ -93,7 +93,7 @@ def solve(
 
 def chosen_solver(name: str, settings: list[str]) -> tuple["Reference", dict[str, Any]]:
     """The solver and its parameters. A grid in a campaign file gives its first point."""
-    from solvers.registry import find_solver
+    from solvers.running.registry import find_solver
 
     if ".toml" not in name:
         return find_solver(name), _parameters(settings)
@@ -116,8 +116,8 @@ def _parameters(settings: list[str]) -> dict[str, str]:
 
 
 def _content(result: "Result", suffix: str) -> str | bytes:
-    from solvers.formats.schedules import TABLE_SUFFIXES, table_file
-    from solvers.formats.text import json_text
+    from solvers.files.formats.schedules import TABLE_SUFFIXES, table_file
+    from solvers.files.formats.text import json_text
 
     if suffix.lower() in TABLE_SUFFIXES:
         return table_file(result.schedule, suffix)
@@ -126,7 +126,7 @@ def _content(result: "Result", suffix: str) -> str | bytes:
 
 def _draw(result: "Result", path: Path) -> None:
     from scheduler_jobs.cli.solving.result_file import write_whole
-    from solvers.drawing import gantt_file
+    from solvers.files.drawing import gantt_file
     from solvers.problems.summary import objective_name
 
     if result.starts:
@@ -137,7 +137,7 @@ def _draw(result: "Result", path: Path) -> None:
 
 
 def _print_text(result: "Result", with_schedule: bool) -> None:
-    from solvers.catalogue import known_bounds
+    from solvers.files.catalogue import known_bounds
     from solvers.problems.summary import objective_name
 
     if with_schedule and (rows := result.schedule):

@@ -1,1 +1,1 @@
-"""Other projects' solvers, to compare ours with."""
+"""OR-Tools CP-SAT, to compare our solvers with."""

@@ -7,11 +7,11 @@ from collections import Counter
 
 from pydantic import Field
 
+from solvers.algorithms.cpsat.messages import Message, Request
 from solvers.contract.parameters import Parameters
+from solvers.engines.children.child import Child
+from solvers.engines.children.child_solver import STEP_SECONDS, ChildSolver
 from solvers.errors import Failure
-from solvers.peers.child import Child
-from solvers.peers.child_solver import STEP_SECONDS, ChildSolver
-from solvers.peers.messages import Message, Request
 from solvers.problems.checker import solution_of
 from solvers.problems.features import Feature
 from solvers.problems.model import Problem
@@ -57,7 +57,7 @@ class CpSat(ChildSolver[CpSatParameters]):
         """Takes at most one message, so that a run ends at the same one whatever the timing."""
         if self._child is None:
             self._earlier_work = self.ledger.work
-            self._child = Child("solvers.peers.cpsat_worker", self._request())
+            self._child = Child("solvers.algorithms.cpsat.cpsat_worker", self._request())
         if (fields := self._child.receive(STEP_SECONDS)) is not None:
             self._record(Message(*fields))
 

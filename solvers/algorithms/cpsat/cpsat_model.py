@@ -6,7 +6,7 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
-from solvers.peers.messages import Request
+from solvers.algorithms.cpsat.messages import Request
 from solvers.problems.model import NO_LIMIT, Problem
 
 

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 from ortools.sat.python import cp_model
 
-from solvers.peers.cpsat_model import ShopModel
-from solvers.peers.messages import WORK_PER_SECOND, Message, Request, safe_bound
+from solvers.algorithms.cpsat.cpsat_model import ShopModel
+from solvers.algorithms.cpsat.messages import WORK_PER_SECOND, Message, Request, safe_bound
 from solvers.problems.model import Problem
 
 

@@ -5,14 +5,14 @@ from pydantic import Field
 
 from solvers.contract.parameters import Parameters
 from solvers.contract.solver import State
-from solvers.graph.orders import random_order
-from solvers.graph.repair import repaired_order
-from solvers.graph.sequences import common_subsequence
-from solvers.kernels.jit import Array
-from solvers.local_search.pair_table import PairTable
-from solvers.local_search.pool_search import PoolSearch, PoolSolver
-from solvers.local_search.tabu_kernel import MAX_TENURE, Rules
-from solvers.local_search.tabu_search import MAX_ITERATIONS, REACH
+from solvers.engines.compiling.jit import Array
+from solvers.engines.graph.orders import random_order
+from solvers.engines.graph.repair import repaired_order
+from solvers.engines.graph.sequences import common_subsequence
+from solvers.engines.pools.pair_table import PairTable
+from solvers.engines.pools.pool_search import PoolSearch, PoolSolver
+from solvers.engines.tabu.kernel import MAX_TENURE, Rules
+from solvers.engines.tabu.search import MAX_ITERATIONS, REACH
 from solvers.problems.model import Solution
 
 

@@ -1,1 +1,1 @@
-"""The solvers made for earliness/tardiness costs."""
+"""HLS, MIP, ProbePlus and CRS-Root for earliness/tardiness costs: Beck and Refalo 2002."""

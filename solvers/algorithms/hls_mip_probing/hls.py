@@ -5,18 +5,18 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from solvers.bounds.one_machine import job_heads_and_tails
-from solvers.bounds.simple import simple_bound
-from solvers.contract.limits import MAX_INTEGER
+from solvers.algorithms.hls_mip_probing.hls_kernel import IMPROVED, NOW, iterate, new_memory
 from solvers.contract.solver import State
-from solvers.disjunctive.settings import STEP_WORK
-from solvers.earliness.base import CostSolver, just_in_time
-from solvers.earliness.hls_kernel import IMPROVED, NOW, iterate, new_memory
-from solvers.kernels.random import uniform
-from solvers.local_search.tenure import Longest, Shortest, TenureParameters
+from solvers.engines.booleans.settings import STEP_WORK
+from solvers.engines.compiling.random import uniform
+from solvers.engines.costs.base import CostSolver, just_in_time
+from solvers.engines.tabu.tenure import Longest, Shortest, TenureParameters
+from solvers.engines.timing.sequenced import Timing
+from solvers.errors import MAX_INTEGER
+from solvers.problems.bounds.one_machine import job_heads_and_tails
+from solvers.problems.bounds.simple import simple_bound
 from solvers.problems.features import Feature
 from solvers.problems.model import Problem, Solution
-from solvers.timing.sequenced import Timing
 
 MAX_OPERATIONS = 5_000  # an iteration then takes about a second
 _PRESSURES = (0, 0.25, 0.5, 1, 2, 4, 8, 16)  # how far a job goes back for each unit of work per unit of cost

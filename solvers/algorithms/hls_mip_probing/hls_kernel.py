@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.kernels.jit import Array, at, inline, kernel
-from solvers.kernels.random import below
+from solvers.engines.compiling.jit import Array, at, inline, kernel
+from solvers.engines.compiling.random import below
+from solvers.engines.timing.flow import COST, ORIGIN, TICKS, UNLIMITED
+from solvers.engines.timing.sequenced import AFTER, BEFORE, Shop, cost_of_swap, swap
 from solvers.problems.model import Problem
-from solvers.timing.flow import COST, ORIGIN, TICKS, UNLIMITED
-from solvers.timing.sequenced import AFTER, BEFORE, Shop, cost_of_swap, swap
 
 NOW, IMPROVED = range(2)  # the iteration, and the last at which the cost fell to a new low
 _ANY_COST = UNLIMITED // 2

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from solvers.algorithms.hls_mip_probing.mip_messages import Report, Request
+from solvers.algorithms.hls_mip_probing.precision import precision_refusal
 from solvers.contract.parameters import Parameters
-from solvers.earliness.base import CostSolver
-from solvers.earliness.exact import ExactSearch
-from solvers.earliness.mip_messages import Report, Request
-from solvers.earliness.precision import precision_refusal
-from solvers.peers.child import Child
-from solvers.peers.child_solver import STEP_SECONDS, ChildSolver
+from solvers.engines.children.child import Child
+from solvers.engines.children.child_solver import STEP_SECONDS, ChildSolver
+from solvers.engines.costs.base import CostSolver
+from solvers.engines.costs.exact import ExactSearch
 from solvers.problems.model import Problem
 
 _NODE_WORK = 1_000_000
@@ -38,7 +38,7 @@ class Mip(CostSolver[Parameters], ChildSolver[Parameters]):
         elif self._request is None:
             self._prepare()
         else:
-            self._child = self._child or Child("solvers.earliness.mip_worker", self._request)
+            self._child = self._child or Child("solvers.algorithms.hls_mip_probing.mip_worker", self._request)
             if (fields := self._child.receive(STEP_SECONDS)) is not None:
                 self._take(Report(*fields))
 

@@ -8,11 +8,11 @@ from typing import Any
 import highspy
 import numpy as np
 
-from solvers.disjunctive.network import Network, new_network
-from solvers.earliness.mip_messages import Report, Request
-from solvers.earliness.programs import INFINITY, add_columns, add_rows, timing_program
-from solvers.kernels.jit import Array
-from solvers.peers.child import await_request, send
+from solvers.algorithms.hls_mip_probing.mip_messages import Report, Request
+from solvers.algorithms.hls_mip_probing.programs import INFINITY, add_columns, add_rows, timing_program
+from solvers.engines.booleans.network import Network, new_network
+from solvers.engines.children.child import await_request, send
+from solvers.engines.compiling.jit import Array
 from solvers.problems.model import Problem
 
 # Costs are integers, so HiGHS may drop a node that is within _GAP of its best. Its bound is believed only

@@ -4,11 +4,11 @@ from typing import ClassVar, TypeVar
 
 from pydantic import Field
 
+from solvers.algorithms.hls_mip_probing.precision import precision_refusal
 from solvers.contract.parameters import Parameters
 from solvers.contract.solver import State
-from solvers.earliness.base import CostSolver
-from solvers.earliness.precision import precision_refusal
-from solvers.earliness.subproblem import CostRelevantSubproblem
+from solvers.engines.costs.base import CostSolver
+from solvers.engines.costs.subproblem import CostRelevantSubproblem
 from solvers.problems.features import Feature
 from solvers.problems.model import Problem
 
@@ -43,7 +43,7 @@ class ProbePlus(CostSolver[P]):
         return super().refusal(problem) or precision_refusal(problem)
 
     def set_up(self) -> None:
-        from solvers.earliness.probing import ProbeSearch
+        from solvers.algorithms.hls_mip_probing.probing import ProbeSearch
 
         super().set_up()
         self._probing = ProbeSearch(self.network, self.generator, self.ledger, self.parameters.probe_fails)

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from solvers.algorithms.hls_mip_probing.programs import LinearRelaxation, push_along
 from solvers.contract.solver import Ledger, State
-from solvers.disjunctive.network import Network
-from solvers.disjunctive.search import ConflictSearch, Outcome
-from solvers.disjunctive.settings import PURE_CONSTRAINTS
-from solvers.earliness.programs import LinearRelaxation, push_along
-from solvers.kernels.jit import Array
-from solvers.kernels.random import below
+from solvers.engines.booleans.network import Network
+from solvers.engines.booleans.search import ConflictSearch, Outcome
+from solvers.engines.booleans.settings import PURE_CONSTRAINTS
+from solvers.engines.compiling.jit import Array
+from solvers.engines.compiling.random import below
 
 _PROGRAM_WORK = 150_000  # for a linear program, and as much again for each 100 nodes of the network
 

@@ -7,9 +7,9 @@ optimal times and prices are integers.
 import highspy
 import numpy as np
 
-from solvers.disjunctive.network import Network
+from solvers.engines.booleans.network import Network
+from solvers.engines.compiling.jit import Array, at, kernel
 from solvers.errors import Failure
-from solvers.kernels.jit import Array, at, kernel
 
 INFINITY = highspy.kHighsInf
 

@@ -1,1 +1,1 @@
-"""Brucker's branch and bound, and its guidance by I-JAR (Streeter and Smith 2006)."""
+"""I-JAR, and Brucker's branch and bound under its guidance: Streeter and Smith 2006."""

@@ -7,11 +7,11 @@ schedule gives one of the other ends to another operation, and there is a branch
 
 from typing import NamedTuple
 
-from solvers.branch_and_bound.kept_tree import HOLDER, NIL, RULED_OUT, UNEXPANDED, KeptTree, append
-from solvers.constraint.lanes import WIDTH
-from solvers.constraint.store import HORIZON, MIRROR, STRIDE, Store, first_task, later_cell, machine_of
-from solvers.graph.graph import Graph
-from solvers.kernels.jit import Array, at, inline
+from solvers.algorithms.ijar_brucker.kept_tree import HOLDER, NIL, RULED_OUT, UNEXPANDED, KeptTree, append
+from solvers.engines.compiling.jit import Array, at, inline
+from solvers.engines.graph.graph import Graph
+from solvers.engines.windows.lanes import WIDTH
+from solvers.engines.windows.store import HORIZON, MIRROR, STRIDE, Store, first_task, later_cell, machine_of
 
 
 class Blocks(NamedTuple):

@@ -4,12 +4,12 @@ from typing import Literal
 
 from pydantic import Field
 
-from solvers.bounds.one_machine import one_machine_bound
-from solvers.branch_and_bound.nodes import Outcome
-from solvers.branch_and_bound.search import DEFAULT_TREE_SIZE, BranchAndBound
-from solvers.constraint.store import size_refusal
+from solvers.algorithms.ijar_brucker.nodes import Outcome
+from solvers.algorithms.ijar_brucker.search import DEFAULT_TREE_SIZE, BranchAndBound
 from solvers.contract.parameters import Parameters
 from solvers.contract.solver import Solver, State
+from solvers.engines.windows.store import size_refusal
+from solvers.problems.bounds.one_machine import one_machine_bound
 from solvers.problems.model import Problem
 
 

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.constraint.lanes import WIDTH, larger, largest, load, spread, where
-from solvers.constraint.store import (
+from solvers.engines.compiling.jit import Array, at, inline
+from solvers.engines.windows.lanes import WIDTH, larger, largest, load, spread, where
+from solvers.engines.windows.store import (
     MIRROR,
     NO_TASK,
     SHIFT,
@@ -21,8 +22,7 @@ from solvers.constraint.store import (
     later_cell,
     machine_of,
 )
-from solvers.constraint.unary import survey
-from solvers.kernels.jit import Array, at, inline
+from solvers.engines.windows.unary import survey
 from solvers.problems.model import Problem
 
 _NEVER = np.iinfo(np.int64).max

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from solvers.bounds.one_machine import one_machine_bound
+from solvers.algorithms.ijar_brucker.ijar_kernel import BEST, COUNTERS, FixedArcs, Walk, begin, iterate
 from solvers.contract.parameters import Parameters
 from solvers.contract.solver import Solver, State
-from solvers.graph.graph import link, new_graph
-from solvers.graph.orders import order_of, random_order
-from solvers.kernels.jit import Array
-from solvers.kernels.random import new_generator
-from solvers.local_search.ijar_kernel import BEST, COUNTERS, FixedArcs, Walk, begin, iterate
+from solvers.engines.compiling.jit import Array
+from solvers.engines.compiling.random import new_generator
+from solvers.engines.graph.graph import link, new_graph
+from solvers.engines.graph.orders import order_of, random_order
+from solvers.problems.bounds.one_machine import one_machine_bound
 from solvers.problems.model import Problem, Solution
 
 _STEP_SIZE = 1_000_000  # moves times operations: a few milliseconds

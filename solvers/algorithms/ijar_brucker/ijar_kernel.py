@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.graph.graph import NONE, Graph, link, makespan_of, move
-from solvers.kernels.jit import Array, at, inline, kernel
-from solvers.kernels.random import draw
+from solvers.engines.compiling.jit import Array, at, inline, kernel
+from solvers.engines.compiling.random import draw
+from solvers.engines.graph.graph import NONE, Graph, link, makespan_of, move
 
 # The places in `Walk.counters`.
 BEST = 0  # the least makespan since `begin`

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.kernels.jit import Array, at, inline, kernel
+from solvers.engines.compiling.jit import Array, at, inline, kernel
 
 DFS, LDS, DDS = range(3)
 NIL = -1

@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.branch_and_bound.branching import Blocks, add_branches, precedes
-from solvers.branch_and_bound.dispatching import Dispatcher, dispatch
-from solvers.branch_and_bound.kept_tree import (
+from solvers.algorithms.ijar_brucker.branching import Blocks, add_branches, precedes
+from solvers.algorithms.ijar_brucker.dispatching import Dispatcher, dispatch
+from solvers.algorithms.ijar_brucker.ijar_kernel import BEST, Walk, begin, iterate
+from solvers.algorithms.ijar_brucker.kept_tree import (
     APPLIED,
     BRANCH,
     CLOSED,
@@ -24,13 +25,12 @@ from solvers.branch_and_bound.kept_tree import (
     list_arcs,
     select,
 )
-from solvers.constraint.precedences import order
-from solvers.constraint.propagation import propagate
-from solvers.constraint.store import HORIZON, TICKS, Store
-from solvers.constraint.trail import has_room, mark, undo
-from solvers.graph.graph import link
-from solvers.kernels.jit import Array, at, inline, kernel
-from solvers.local_search.ijar_kernel import BEST, Walk, begin, iterate
+from solvers.engines.compiling.jit import Array, at, inline, kernel
+from solvers.engines.graph.graph import link
+from solvers.engines.windows.precedences import order
+from solvers.engines.windows.propagation import propagate
+from solvers.engines.windows.store import HORIZON, TICKS, Store
+from solvers.engines.windows.trail import has_room, mark, undo
 
 # The places in `Workspace.counters`. The tree's effort is the store's TICKS.
 NODES = 0

@@ -4,23 +4,32 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from solvers.branch_and_bound import kept_tree
-from solvers.branch_and_bound.branching import Blocks
-from solvers.branch_and_bound.dispatching import new_dispatcher
-from solvers.branch_and_bound.kept_tree import APPLIED, BRANCH, FRESH, GUIDED, NEXT, NIL, REENTER, STATE
-from solvers.branch_and_bound.nodes import COUNTERS, NODES, Guidance, Outcome, Workspace, explore
-from solvers.constraint.lanes import WIDTH
-from solvers.constraint.saving import changing_arrays, used_log, with_log
-from solvers.constraint.store import HORIZON, MIRROR, STRIDE, TICKS, Store, new_store
-from solvers.constraint.trail import enlarged
-from solvers.contract.limits import MAX_INTEGER
+from solvers.algorithms.ijar_brucker import kept_tree
+from solvers.algorithms.ijar_brucker.branching import Blocks
+from solvers.algorithms.ijar_brucker.dispatching import new_dispatcher
+from solvers.algorithms.ijar_brucker.ijar import IjarSearch, new_walk
+from solvers.algorithms.ijar_brucker.ijar_kernel import FixedArcs
+from solvers.algorithms.ijar_brucker.kept_tree import (
+    APPLIED,
+    BRANCH,
+    FRESH,
+    GUIDED,
+    NEXT,
+    NIL,
+    REENTER,
+    STATE,
+)
+from solvers.algorithms.ijar_brucker.nodes import COUNTERS, NODES, Guidance, Outcome, Workspace, explore
 from solvers.contract.solver import State
-from solvers.graph.orders import order_of
-from solvers.graph.sequences import places_in
-from solvers.kernels.jit import Array
-from solvers.kernels.random import new_generator
-from solvers.local_search.ijar import IjarSearch, new_walk
-from solvers.local_search.ijar_kernel import FixedArcs
+from solvers.engines.compiling.jit import Array
+from solvers.engines.compiling.random import new_generator
+from solvers.engines.graph.orders import order_of
+from solvers.engines.graph.sequences import places_in
+from solvers.engines.windows.lanes import WIDTH
+from solvers.engines.windows.saving import changing_arrays, used_log, with_log
+from solvers.engines.windows.store import HORIZON, MIRROR, STRIDE, TICKS, Store, new_store
+from solvers.engines.windows.trail import enlarged
+from solvers.errors import MAX_INTEGER
 from solvers.problems.model import Problem, Solution
 
 Arc = tuple[int, int]  # two operations of one machine, the earlier one first

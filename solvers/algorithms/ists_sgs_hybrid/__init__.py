@@ -1,1 +1,1 @@
-"""The hybrid of i-STS and solution-guided search."""
+"""i-STS, solution-guided search and their hybrid: Beck, Feng and Watson 2011."""

@@ -4,15 +4,15 @@ from typing import Literal
 
 from pydantic import Field
 
-from solvers.contract.limits import MAX_INTEGER
+from solvers.algorithms.ists_sgs_hybrid.tree import Outcome, Tree
 from solvers.contract.parameters import Parameters
 from solvers.contract.solver import Ledger, State
-from solvers.kernels.jit import Array
-from solvers.kernels.random import below
-from solvers.local_search.pool import ElitePool
+from solvers.engines.compiling.jit import Array
+from solvers.engines.compiling.random import below
+from solvers.engines.luby import luby
+from solvers.engines.pools.pool import ElitePool
+from solvers.errors import MAX_INTEGER
 from solvers.problems.model import Problem
-from solvers.tree_search.luby import luby
-from solvers.tree_search.tree import Outcome, Tree
 
 _STEP_TICKS = 4_000_000
 

@@ -2,11 +2,11 @@
 
 import dataclasses
 
+from solvers.algorithms.ists_sgs_hybrid.ists import IstsParameters
+from solvers.algorithms.ists_sgs_hybrid.phases import PhaseParameters, Phases
+from solvers.algorithms.ists_sgs_hybrid.sgs import Sgs, SgsParameters
 from solvers.contract.events import Measurement
 from solvers.contract.solver import State
-from solvers.hybrid.phases import PhaseParameters, Phases
-from solvers.local_search.ists import IstsParameters
-from solvers.tree_search.sgs import Sgs, SgsParameters
 
 
 class HybridParameters(PhaseParameters, SgsParameters, IstsParameters):

@@ -3,13 +3,13 @@
 from pydantic import Field
 
 from solvers.contract.solver import State
-from solvers.graph.orders import order_of, random_order
-from solvers.graph.relinking import relink
-from solvers.kernels.random import below, uniform
-from solvers.local_search.pool_search import PoolSearch, PoolSolver
-from solvers.local_search.tabu_kernel import Rules
-from solvers.local_search.tabu_search import MAX_ITERATIONS, REACH
-from solvers.local_search.tenure import Longest, Shortest, TenureParameters
+from solvers.engines.compiling.random import below, uniform
+from solvers.engines.graph.orders import order_of, random_order
+from solvers.engines.graph.relinking import relink
+from solvers.engines.pools.pool_search import PoolSearch, PoolSolver
+from solvers.engines.tabu.kernel import Rules
+from solvers.engines.tabu.search import MAX_ITERATIONS, REACH
+from solvers.engines.tabu.tenure import Longest, Shortest, TenureParameters
 from solvers.problems.model import Solution
 
 

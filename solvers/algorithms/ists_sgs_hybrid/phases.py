@@ -10,7 +10,7 @@ from typing import Literal
 from pydantic import Field
 
 from solvers.contract.parameters import Parameters
-from solvers.tree_search.luby import luby
+from solvers.engines.luby import luby
 
 
 class PhaseParameters(Parameters):

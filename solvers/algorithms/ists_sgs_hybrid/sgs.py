@@ -7,14 +7,14 @@ from typing import ClassVar, TypeVar
 
 from pydantic import Field
 
-from solvers.bounds.one_machine import one_machine_bound
-from solvers.constraint.store import size_refusal
+from solvers.algorithms.ists_sgs_hybrid.guided import GuidedSearch, TreeParameters
+from solvers.algorithms.ists_sgs_hybrid.ists import IstsParameters, IteratedTabuSearch
 from solvers.contract.solver import Solver, State
-from solvers.kernels.random import new_generator
-from solvers.local_search.ists import IstsParameters, IteratedTabuSearch
-from solvers.local_search.pool import ElitePool
+from solvers.engines.compiling.random import new_generator
+from solvers.engines.pools.pool import ElitePool
+from solvers.engines.windows.store import size_refusal
+from solvers.problems.bounds.one_machine import one_machine_bound
 from solvers.problems.model import Problem
-from solvers.tree_search.guided import GuidedSearch, TreeParameters
 
 
 class SgsParameters(TreeParameters):

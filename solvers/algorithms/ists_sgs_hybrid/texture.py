@@ -10,10 +10,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.constraint import lanes
-from solvers.constraint.lanes import WIDTH, first_lane, larger, largest, load, real, smaller, spread, where
-from solvers.constraint.precedences import ordered_with
-from solvers.constraint.store import (
+from solvers.engines.compiling.jit import Array, at, inline
+from solvers.engines.compiling.random import draw
+from solvers.engines.windows import lanes
+from solvers.engines.windows.lanes import (
+    WIDTH,
+    first_lane,
+    larger,
+    largest,
+    load,
+    real,
+    smaller,
+    spread,
+    where,
+)
+from solvers.engines.windows.precedences import ordered_with
+from solvers.engines.windows.store import (
     HORIZON,
     MIRROR,
     NO_TASK,
@@ -27,9 +39,7 @@ from solvers.constraint.store import (
     machine_of,
     summary_cell,
 )
-from solvers.constraint.trail import assign
-from solvers.kernels.jit import Array, at, inline
-from solvers.kernels.random import draw
+from solvers.engines.windows.trail import assign
 
 _TICKS = 5  # for each task and block
 # A peak is one positive integer: its contention in fixed point, and in the low bits its task.

@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.constraint.precedences import order
-from solvers.constraint.propagation import forget_changes, propagate
-from solvers.constraint.saving import changing_arrays, used_log, with_log
-from solvers.constraint.store import HORIZON, MIRROR, NO_TASK, TICKS, Store, earliest_end, new_store
-from solvers.constraint.trail import enlarged, has_room, mark, undo
+from solvers.algorithms.ists_sgs_hybrid.texture import Texture, critical_pair, new_texture
 from solvers.contract.solver import State
-from solvers.kernels.jit import Array, at, kernel
+from solvers.engines.compiling.jit import Array, at, kernel
+from solvers.engines.windows.precedences import order
+from solvers.engines.windows.propagation import forget_changes, propagate
+from solvers.engines.windows.saving import changing_arrays, used_log, with_log
+from solvers.engines.windows.store import HORIZON, MIRROR, NO_TASK, TICKS, Store, earliest_end, new_store
+from solvers.engines.windows.trail import enlarged, has_room, mark, undo
 from solvers.problems.model import Problem, Solution
-from solvers.tree_search.texture import Texture, critical_pair, new_texture
 
 _DEPTH, _FAILS, _FAIL_LIMIT, _GUIDED = range(4)
 _NODE_TICKS = 200

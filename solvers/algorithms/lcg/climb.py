@@ -7,9 +7,9 @@ each step is as long as should multiply the work by `_GROWTH`.
 import math
 
 from solvers.contract.solver import Ledger, State
-from solvers.disjunctive.search import Outcome
-from solvers.learning.search import LearningSearch
-from solvers.learning.symmetry import fixed_orders
+from solvers.engines.booleans.search import Outcome
+from solvers.engines.learning.search import LearningSearch
+from solvers.engines.learning.symmetry import fixed_orders
 
 _GROWTH = 2.5
 _OVERRUN = 8  # a probe is given up at this many times the work of the last

@@ -2,19 +2,19 @@
 
 from pydantic import Field
 
-from solvers.bounds.simple import simple_bound
+from solvers.algorithms.lcg.climb import Climb
+from solvers.algorithms.lcg.proof import Proof
+from solvers.algorithms.lcg.turns import Turns
 from solvers.contract.solver import Ledger, Solver, State
-from solvers.disjunctive.engine import new_engine
-from solvers.disjunctive.insertion import Insertion
-from solvers.disjunctive.network import Network, new_network
-from solvers.disjunctive.settings import STEP_WORK
-from solvers.kernels.jit import Array
-from solvers.kernels.random import new_generator
-from solvers.learning.climb import Climb
-from solvers.learning.proof import Proof
-from solvers.learning.search import LearningSearch
-from solvers.learning.settings import LearningParameters, learning_refusal
-from solvers.learning.turns import Turns
+from solvers.engines.booleans.engine import new_engine
+from solvers.engines.booleans.insertion import Insertion
+from solvers.engines.booleans.network import Network, new_network
+from solvers.engines.booleans.settings import STEP_WORK
+from solvers.engines.compiling.jit import Array
+from solvers.engines.compiling.random import new_generator
+from solvers.engines.learning.search import LearningSearch
+from solvers.engines.learning.settings import LearningParameters, learning_refusal
+from solvers.problems.bounds.simple import simple_bound
 from solvers.problems.features import Feature
 from solvers.problems.model import Problem
 

@@ -1,9 +1,9 @@
 """The search below the best schedule. It improves on that schedule until it proves it optimal."""
 
 from solvers.contract.solver import Ledger, State
-from solvers.disjunctive.search import Outcome
-from solvers.learning.search import LearningSearch
-from solvers.learning.symmetry import agreeing, fixed_orders
+from solvers.engines.booleans.search import Outcome
+from solvers.engines.learning.search import LearningSearch
+from solvers.engines.learning.symmetry import agreeing, fixed_orders
 
 
 class Proof:

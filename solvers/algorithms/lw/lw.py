@@ -2,13 +2,13 @@
 
 from pydantic import Field
 
-from solvers.bounds.simple import simple_bound
 from solvers.contract.solver import Solver, State
-from solvers.disjunctive.insertion import Insertion
-from solvers.disjunctive.network import new_network, size_refusal
-from solvers.disjunctive.search import ConflictSearch, Outcome
-from solvers.disjunctive.settings import STEP_WORK, SearchParameters, work_in_share
-from solvers.kernels.random import new_generator
+from solvers.engines.booleans.insertion import Insertion
+from solvers.engines.booleans.network import new_network, size_refusal
+from solvers.engines.booleans.search import ConflictSearch, Outcome
+from solvers.engines.booleans.settings import STEP_WORK, SearchParameters, work_in_share
+from solvers.engines.compiling.random import new_generator
+from solvers.problems.bounds.simple import simple_bound
 from solvers.problems.features import Feature
 from solvers.problems.model import Problem
 

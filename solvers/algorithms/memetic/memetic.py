@@ -7,19 +7,19 @@ distance from each other, which falls to zero as the budget is spent (after Cons
 import numpy as np
 from pydantic import Field
 
+from solvers.algorithms.memetic.waves import Wave, plan_waves
 from solvers.contract.solver import State
-from solvers.graph.dispatching import dispatched_order
-from solvers.graph.orders import order_of, random_order
-from solvers.graph.relinking import relink
-from solvers.graph.sequences import place_distance, places_in
-from solvers.kernels.jit import Array
-from solvers.kernels.random import below
-from solvers.local_search.pair_table import PairTable
-from solvers.local_search.pool_search import PoolSearch, PoolSolver
-from solvers.local_search.tabu_kernel import Rules
-from solvers.local_search.tabu_search import MAX_ITERATIONS, REACH
-from solvers.local_search.tenure import Longest, TenureParameters
-from solvers.local_search.waves import Wave, plan_waves
+from solvers.engines.compiling.jit import Array
+from solvers.engines.compiling.random import below
+from solvers.engines.graph.dispatching import dispatched_order
+from solvers.engines.graph.orders import order_of, random_order
+from solvers.engines.graph.relinking import relink
+from solvers.engines.graph.sequences import place_distance, places_in
+from solvers.engines.pools.pair_table import PairTable
+from solvers.engines.pools.pool_search import PoolSearch, PoolSolver
+from solvers.engines.tabu.kernel import Rules
+from solvers.engines.tabu.search import MAX_ITERATIONS, REACH
+from solvers.engines.tabu.tenure import Longest, TenureParameters
 from solvers.problems.model import Solution
 
 # After this many children in a row that better no member, an equal child no longer replaces one. The

@@ -1,1 +1,1 @@
-"""The portfolio behind `auto`, on one core or on several."""
+"""The portfolio behind `auto`."""

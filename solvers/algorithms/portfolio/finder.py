@@ -3,16 +3,16 @@
 import dataclasses
 from typing import Any
 
+from solvers.algorithms.memetic.memetic import Memetic
+from solvers.algorithms.memetic.waves import iteration_work
 from solvers.contract.solver import Ledger, Solver, State
-from solvers.local_search.memetic import Memetic
-from solvers.local_search.waves import iteration_work
 from solvers.problems.model import Problem, Solution
 
 
 def finder_for(problem: Problem) -> type[Solver[Any]] | None:
     if not problem.features:
         return Memetic
-    from solvers.earliness.punctual import Punctual
+    from solvers.algorithms.punctual.punctual import Punctual
 
     return Punctual if problem.costs and Punctual.handles.issuperset(problem.features) else None
 

@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from solvers.contract.solver import Ledger, State
-from solvers.disjunctive.neighbourhoods import Neighbourhoods
-from solvers.disjunctive.search import Outcome
-from solvers.kernels.jit import Array
-from solvers.kernels.random import below
-from solvers.learning.search import LearningSearch
+from solvers.engines.booleans.neighbourhoods import Neighbourhoods
+from solvers.engines.booleans.search import Outcome
+from solvers.engines.compiling.jit import Array
+from solvers.engines.compiling.random import below
+from solvers.engines.learning.search import LearningSearch
 from solvers.problems.model import Solution
 
 _MOST_FAILS = 100

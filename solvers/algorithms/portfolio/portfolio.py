@@ -3,16 +3,16 @@ neighbourhoods, with the time moved to whichever is paying."""
 
 from pydantic import Field
 
+from solvers.algorithms.lcg.lcg import open_accounts, provers
+from solvers.algorithms.lcg.turns import Turns
+from solvers.algorithms.portfolio.finder import Finder, finder_for
+from solvers.algorithms.portfolio.nearby import NearbySearch
 from solvers.contract.solver import Search, Solver, State
-from solvers.disjunctive.network import new_network, pair_count
-from solvers.disjunctive.settings import work_in_share
-from solvers.kernels.random import new_generator
-from solvers.learning.lcg import open_accounts, provers
-from solvers.learning.search import LearningSearch
-from solvers.learning.settings import LearningParameters, learning_refusal
-from solvers.learning.turns import Turns
-from solvers.portfolio.finder import Finder, finder_for
-from solvers.portfolio.nearby import NearbySearch
+from solvers.engines.booleans.network import new_network, pair_count
+from solvers.engines.booleans.settings import work_in_share
+from solvers.engines.compiling.random import new_generator
+from solvers.engines.learning.search import LearningSearch
+from solvers.engines.learning.settings import LearningParameters, learning_refusal
 from solvers.problems.features import Feature
 from solvers.problems.model import Problem
 

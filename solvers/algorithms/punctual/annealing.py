@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from solvers.algorithms.punctual.annealing_kernel import BEST, COST, anneal, new_line
 from solvers.contract.solver import Ledger, State
-from solvers.disjunctive.settings import STEP_WORK
-from solvers.earliness.annealing_kernel import BEST, COST, anneal, new_line
-from solvers.graph.orders import order_of
-from solvers.kernels.jit import Array
+from solvers.engines.booleans.settings import STEP_WORK
+from solvers.engines.compiling.jit import Array
+from solvers.engines.graph.orders import order_of
+from solvers.engines.timing.sequenced import Timing
 from solvers.problems.model import Problem, Solution
-from solvers.timing.sequenced import Timing
 
 
 class Annealing:

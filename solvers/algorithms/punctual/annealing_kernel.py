@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.kernels.jit import Array, at, inline, kernel
-from solvers.kernels.random import draw
+from solvers.engines.compiling.jit import Array, at, inline, kernel
+from solvers.engines.compiling.random import draw
 from solvers.problems.model import Problem
 
 COST, BEST = range(2)

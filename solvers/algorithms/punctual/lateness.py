@@ -4,15 +4,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solvers.contract.limits import MAX_INTEGER
+from solvers.algorithms.punctual.lateness_kernel import BEST, NOW, TICKS, iterate, new_paths
 from solvers.contract.solver import Ledger, State
-from solvers.disjunctive.settings import STEP_WORK
-from solvers.earliness.lateness_kernel import BEST, NOW, TICKS, iterate, new_paths
-from solvers.graph.orders import order_of
-from solvers.kernels.jit import Array
-from solvers.kernels.random import below
+from solvers.engines.booleans.settings import STEP_WORK
+from solvers.engines.compiling.jit import Array
+from solvers.engines.compiling.random import below
+from solvers.engines.graph.orders import order_of
+from solvers.engines.timing.sequenced import AFTER, BEFORE, Timing
+from solvers.errors import MAX_INTEGER
 from solvers.problems.model import Problem, Solution
-from solvers.timing.sequenced import AFTER, BEFORE, Timing
 
 MAX_TAILS = 1_000_000  # operations times jobs
 _PATIENCE = 30_000

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.constraint.lanes import WIDTH, aligned, first_lane, larger, load, save, where
-from solvers.kernels.jit import Array, at, inline, kernel
-from solvers.kernels.random import draw
+from solvers.engines.compiling.jit import Array, at, inline, kernel
+from solvers.engines.compiling.random import draw
+from solvers.engines.windows.lanes import WIDTH, aligned, first_lane, larger, load, save, where
 from solvers.problems.model import Problem
 
 NOW, COST, BEST, TICKS = range(4)

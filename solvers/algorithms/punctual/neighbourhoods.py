@@ -1,11 +1,11 @@
 """Large neighbourhood search: the exact search, on a part of the best schedule at a time."""
 
 from solvers.contract.solver import Ledger, State
-from solvers.disjunctive.neighbourhoods import Neighbourhoods
-from solvers.disjunctive.network import Network
-from solvers.disjunctive.search import ConflictSearch, Outcome
-from solvers.disjunctive.settings import SearchParameters
-from solvers.kernels.jit import Array
+from solvers.engines.booleans.neighbourhoods import Neighbourhoods
+from solvers.engines.booleans.network import Network
+from solvers.engines.booleans.search import ConflictSearch, Outcome
+from solvers.engines.booleans.settings import SearchParameters
+from solvers.engines.compiling.jit import Array
 
 _MOST_FAILS = 100
 

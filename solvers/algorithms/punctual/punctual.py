@@ -11,15 +11,15 @@ from typing import Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from solvers.algorithms.punctual.annealing import Annealing
+from solvers.algorithms.punctual.lateness import MAX_TAILS, LatenessSearch
+from solvers.algorithms.punctual.neighbourhoods import NeighbourhoodSearch
 from solvers.contract.parameters import Parameters
 from solvers.contract.solver import Search, State
-from solvers.disjunctive.settings import work_in_share
-from solvers.earliness.annealing import Annealing
-from solvers.earliness.base import CostSolver
-from solvers.earliness.exact import ExactSearch
-from solvers.earliness.lateness import MAX_TAILS, LatenessSearch
-from solvers.earliness.neighbourhoods import NeighbourhoodSearch
-from solvers.earliness.subproblem import CostRelevantSubproblem
+from solvers.engines.booleans.settings import work_in_share
+from solvers.engines.costs.base import CostSolver
+from solvers.engines.costs.exact import ExactSearch
+from solvers.engines.costs.subproblem import CostRelevantSubproblem
 from solvers.problems.features import Feature
 
 _FIRST_ROUND_WORK = 20_000_000

@@ -4,13 +4,13 @@ from typing import Literal
 
 from pydantic import Field
 
-from solvers.bounds.one_machine import one_machine_bound
 from solvers.contract.solver import Solver, State
-from solvers.graph.orders import order_of, random_order
-from solvers.kernels.random import new_generator
-from solvers.local_search.tabu_kernel import Rules
-from solvers.local_search.tabu_search import MAX_ITERATIONS, REACH, TabuSearch
-from solvers.local_search.tenure import TenureParameters
+from solvers.engines.compiling.random import new_generator
+from solvers.engines.graph.orders import order_of, random_order
+from solvers.engines.tabu.kernel import Rules
+from solvers.engines.tabu.search import MAX_ITERATIONS, REACH, TabuSearch
+from solvers.engines.tabu.tenure import TenureParameters
+from solvers.problems.bounds.one_machine import one_machine_bound
 
 
 class TabuParameters(TenureParameters):

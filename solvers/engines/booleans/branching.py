@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.disjunctive.engine import ASSIGNED, NONE, TICKS, Engine
-from solvers.disjunctive.network import Network
-from solvers.kernels.jit import Array, at, inline
-from solvers.kernels.random import draw
+from solvers.engines.booleans.engine import ASSIGNED, NONE, TICKS, Engine
+from solvers.engines.booleans.network import Network
+from solvers.engines.compiling.jit import Array, at, inline
+from solvers.engines.compiling.random import draw
 
 GUIDED, PROMISE, LEXICAL = range(3)
 

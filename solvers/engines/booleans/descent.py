@@ -4,10 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.constraint.agenda import clear, waiting
-from solvers.constraint.trail import TOP, has_room, mark, undo
-from solvers.disjunctive.branching import Branching, choose_boolean, choose_value
-from solvers.disjunctive.engine import (
+from solvers.engines.booleans.branching import Branching, choose_boolean, choose_value
+from solvers.engines.booleans.engine import (
     ASSIGNED,
     CONTRADICTED,
     DEPTH,
@@ -20,10 +18,12 @@ from solvers.disjunctive.engine import (
     settle,
     start_afresh,
 )
-from solvers.disjunctive.nogoods import Clauses, require, watch_all
-from solvers.disjunctive.propagation import propagate
-from solvers.disjunctive.relaxation import Relaxation, relax
-from solvers.kernels.jit import Array, at, inline, kernel
+from solvers.engines.booleans.nogoods import Clauses, require, watch_all
+from solvers.engines.booleans.propagation import propagate
+from solvers.engines.booleans.relaxation import Relaxation, relax
+from solvers.engines.compiling.jit import Array, at, inline, kernel
+from solvers.engines.windows.agenda import clear, waiting
+from solvers.engines.windows.trail import TOP, has_room, mark, undo
 
 PAUSED, FOUND, EXHAUSTED, CUT_OFF = range(4)
 

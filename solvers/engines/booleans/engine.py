@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.constraint.agenda import Agenda, clear, new_agenda, post
-from solvers.constraint.trail import EPOCH, TOP, Trail, assign, new_trail
-from solvers.disjunctive.network import Network
-from solvers.kernels.jit import Array, at, inline
+from solvers.engines.booleans.network import Network
+from solvers.engines.compiling.jit import Array, at, inline
+from solvers.engines.windows.agenda import Agenda, clear, new_agenda, post
+from solvers.engines.windows.trail import EPOCH, TOP, Trail, assign, new_trail
 
 TRUE, OPEN, FALSE = range(3)  # the status of a literal
 NONE = -1

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.contract.solver import Ledger
-from solvers.disjunctive.engine import Edges, Engine
-from solvers.disjunctive.network import Network
-from solvers.kernels.jit import Array, at, inline, kernel
-from solvers.kernels.random import draw
+from solvers.engines.booleans.engine import Edges, Engine
+from solvers.engines.booleans.network import Network
+from solvers.engines.compiling.jit import Array, at, inline, kernel
+from solvers.engines.compiling.random import draw
 from solvers.problems.model import NO_LIMIT, Solution
 
 _UNPLACED, _PLACING, _PLACED = range(3)

@@ -3,9 +3,9 @@
 import numpy as np
 
 from solvers.contract.solver import State
-from solvers.disjunctive.network import Network
-from solvers.kernels.jit import Array
-from solvers.kernels.random import below, uniform
+from solvers.engines.booleans.network import Network
+from solvers.engines.compiling.jit import Array
+from solvers.engines.compiling.random import below, uniform
 from solvers.problems.model import Solution
 
 _STRETCH, _NEAR_JOBS, _ANY_JOBS = _KINDS = range(3)

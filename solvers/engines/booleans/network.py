@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.kernels.jit import Array
+from solvers.engines.compiling.jit import Array
+from solvers.engines.timing.flow import ORIGIN
 from solvers.problems.model import NO_LIMIT, Problem, Solution
-from solvers.timing.flow import ORIGIN
 
 MAX_DISJUNCTS = 1_000_000
 MAX_OPERATIONS = 100_000

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.disjunctive.engine import CONTRADICTED, FALSE, NONE, OPEN, TICKS, TRUE, Engine, settle
-from solvers.kernels.jit import Array, at, inline
+from solvers.engines.booleans.engine import CONTRADICTED, FALSE, NONE, OPEN, TICKS, TRUE, Engine, settle
+from solvers.engines.compiling.jit import Array, at, inline
 
 _LONGEST = 500  # a longer nogood would hardly ever apply
 

@@ -1,7 +1,6 @@
 """Bounds consistency on precedences, disjuncts and the objective (Grimes and Hebrard 2015, 3.1.1)."""
 
-from solvers.constraint.agenda import clear, take, waiting
-from solvers.disjunctive.engine import (
+from solvers.engines.booleans.engine import (
     ASSIGNED,
     BOUND,
     CONTRADICTED,
@@ -15,8 +14,9 @@ from solvers.disjunctive.engine import (
     raise_side,
     settle,
 )
-from solvers.disjunctive.nogoods import Clauses, wake_clauses
-from solvers.kernels.jit import at, inline
+from solvers.engines.booleans.nogoods import Clauses, wake_clauses
+from solvers.engines.compiling.jit import at, inline
+from solvers.engines.windows.agenda import clear, take, waiting
 
 # The costs and the arcs can tighten each other by a unit at a time. Stopping early only weakens them.
 _COST_ROUNDS = 12

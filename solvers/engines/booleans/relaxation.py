@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.disjunctive.engine import ASSIGNED, BOUND, NONE, TICKS, TRUE, Engine, blame, raise_side
-from solvers.disjunctive.network import Network
-from solvers.kernels.jit import Array, at, inline, kernel
-from solvers.timing import flow as flows
-from solvers.timing.flow import (
+from solvers.engines.booleans.engine import ASSIGNED, BOUND, NONE, TICKS, TRUE, Engine, blame, raise_side
+from solvers.engines.booleans.network import Network
+from solvers.engines.compiling.jit import Array, at, inline, kernel
+from solvers.engines.timing import flow as flows
+from solvers.engines.timing.flow import (
     COST,
     ORIGIN,
     UNLIMITED,

@@ -4,21 +4,21 @@ from enum import Enum, auto
 
 import numpy as np
 
-from solvers.constraint.trail import TOP
 from solvers.contract.events import Measurement
-from solvers.contract.limits import MAX_INTEGER
 from solvers.contract.solver import Ledger, State
-from solvers.disjunctive import descent
-from solvers.disjunctive.branching import GUIDED, LEXICAL, PROMISE, new_branching, weights
-from solvers.disjunctive.engine import BOUND, DEPTH, FAILS, NODES, TICKS, new_engine
-from solvers.disjunctive.network import Network
-from solvers.disjunctive.nogoods import new_clauses, nogoods_of
-from solvers.disjunctive.relaxation import new_relaxation
-from solvers.disjunctive.settings import STEP_WORK, SearchParameters, variable_order
-from solvers.kernels.jit import Array
+from solvers.engines.booleans import descent
+from solvers.engines.booleans.branching import GUIDED, LEXICAL, PROMISE, new_branching, weights
+from solvers.engines.booleans.engine import BOUND, DEPTH, FAILS, NODES, TICKS, new_engine
+from solvers.engines.booleans.network import Network
+from solvers.engines.booleans.nogoods import new_clauses, nogoods_of
+from solvers.engines.booleans.relaxation import new_relaxation
+from solvers.engines.booleans.settings import STEP_WORK, SearchParameters, variable_order
+from solvers.engines.compiling.jit import Array
+from solvers.engines.luby import luby
+from solvers.engines.timing.flow import restore_flow, save_flow
+from solvers.engines.windows.trail import TOP
+from solvers.errors import MAX_INTEGER
 from solvers.problems.model import Solution
-from solvers.timing.flow import restore_flow, save_flow
-from solvers.tree_search.luby import luby
 
 _CALL_WORK = 10_000  # what a call from Python costs
 _MOST_NOGOOD_LITERALS = 250_000

@@ -1,7 +1,7 @@
 """The frame of a solver whose search is a library's, in a child process."""
 
 from solvers.contract.solver import P, Solver, State
-from solvers.peers.child import Child
+from solvers.engines.children.child import Child
 
 STEP_SECONDS = 0.02
 

@@ -9,13 +9,15 @@ import hashlib
 import os
 import re
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 import numba
 import platformdirs
 from filelock import FileLock
+from numba.core.caching import UserProvidedCacheLocator
 
-_PACKAGES_ROOT = Path(__file__).resolve().parents[2]
+_PACKAGES_ROOT = Path(__file__).resolve().parents[3]
 _IMPORT = re.compile(r"^from (solvers[\w.]*) import (?:\(([^)]*)\)|(.*))", re.MULTILINE)
 
 
@@ -35,8 +37,19 @@ def cache_root() -> Path:
 def cache_folder(source: Path) -> Path:
     digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
     for path in sorted(_sources_behind(source)):
-        digest.update(path.read_bytes())
+        digest.update(os.path.relpath(path, _PACKAGES_ROOT).encode() + path.read_bytes())
     return cache_root() / f"{source.stem}-{digest.hexdigest()[:16]}"
+
+
+class Locator(UserProvidedCacheLocator):
+    """numba would add the source's location to the folder, and so compile anew for each installation."""
+
+    def get_cache_path(self) -> str:
+        return str(cache_folder(Path(self._py_file)))
+
+    @classmethod
+    def from_function(cls, function: Callable[..., object], source: str) -> "Locator":
+        return cls(function, source)
 
 
 @functools.cache

@@ -17,7 +17,7 @@ import numpy as np
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.types import unliteral
 
-from solvers.kernels.cache import cache_folder, folder_lock
+from solvers.engines.compiling.cache import Locator, cache_folder, folder_lock
 
 F = TypeVar("F", bound=Callable[..., Any])
 Array = np.ndarray[Any, Any]
@@ -49,12 +49,12 @@ _on_deep_stack.__code__ = _on_deep_stack.__code__.replace(co_stacksize=2**17)
 
 def kernel(function: F) -> F:
     """A jitted function that Python may call. Its machine code is cached on disk."""
-    folder, users_folder = cache_folder(Path(inspect.getfile(function))), numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder)
+    folder, users_locators = cache_folder(Path(inspect.getfile(function))), numba.config.CACHE_LOCATOR_CLASSES
+    numba.config.CACHE_LOCATOR_CLASSES = f"{Locator.__module__}.{Locator.__name__}"
     try:
         dispatcher = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
     finally:
-        numba.config.CACHE_DIR = users_folder
+        numba.config.CACHE_LOCATOR_CLASSES = users_locators
     load_or_compile = dispatcher.compile
 
     def in_turn(signature: Any) -> Any:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.kernels.jit import Array, inline, kernel
+from solvers.engines.compiling.jit import Array, inline, kernel
 
 _MULTIPLIER = np.uint64(6364136223846793005)  # Knuth's MMIX generator; only its high half is used
 _INCREMENT = np.uint64(1442695040888963407)

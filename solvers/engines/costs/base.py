@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from solvers.bounds.simple import simple_bound
 from solvers.contract.solver import P, Solver
-from solvers.disjunctive.insertion import Insertion
-from solvers.disjunctive.network import new_network, size_refusal
-from solvers.disjunctive.search import ConflictSearch
-from solvers.disjunctive.settings import PURE_CONSTRAINTS
-from solvers.kernels.jit import Array
-from solvers.kernels.random import new_generator
+from solvers.engines.booleans.insertion import Insertion
+from solvers.engines.booleans.network import new_network, size_refusal
+from solvers.engines.booleans.search import ConflictSearch
+from solvers.engines.booleans.settings import PURE_CONSTRAINTS
+from solvers.engines.compiling.jit import Array
+from solvers.engines.compiling.random import new_generator
+from solvers.problems.bounds.simple import simple_bound
 from solvers.problems.features import Feature
 from solvers.problems.model import Problem, Solution
 

@@ -1,10 +1,10 @@
 """Branch and bound on costs, in integers: LW's search, with the best start times at every node."""
 
 from solvers.contract.solver import Ledger, State
-from solvers.disjunctive.network import Network
-from solvers.disjunctive.search import ConflictSearch, Outcome
-from solvers.disjunctive.settings import SearchParameters
-from solvers.kernels.jit import Array
+from solvers.engines.booleans.network import Network
+from solvers.engines.booleans.search import ConflictSearch, Outcome
+from solvers.engines.booleans.settings import SearchParameters
+from solvers.engines.compiling.jit import Array
 
 
 class ExactSearch:

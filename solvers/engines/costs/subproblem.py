@@ -4,12 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solvers.bounds.simple import simple_bound
-from solvers.contract.limits import MAX_INTEGER, Limits
+from solvers.contract.limits import Limits
 from solvers.contract.solver import Ledger, Search, State
-from solvers.disjunctive.network import Network, new_network
-from solvers.disjunctive.search import ConflictSearch, Outcome
-from solvers.kernels.jit import Array
+from solvers.engines.booleans.network import Network, new_network
+from solvers.engines.booleans.search import ConflictSearch, Outcome
+from solvers.engines.compiling.jit import Array
+from solvers.errors import MAX_INTEGER
+from solvers.problems.bounds.simple import simple_bound
 from solvers.problems.model import Problem
 
 NewProver = Callable[[Network, Array, Ledger], Search]  # a complete one, which ends with a proof

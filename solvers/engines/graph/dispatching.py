@@ -4,8 +4,8 @@ import heapq
 
 import numpy as np
 
-from solvers.bounds.one_machine import job_heads_and_tails
-from solvers.kernels.jit import Array
+from solvers.engines.compiling.jit import Array
+from solvers.problems.bounds.one_machine import job_heads_and_tails
 from solvers.problems.model import Problem
 
 

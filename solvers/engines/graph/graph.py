@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.kernels.jit import Array, at, inline, kernel
+from solvers.engines.compiling.jit import Array, at, inline, kernel
 from solvers.problems.model import Problem
 
 NONE = 0  # the sentinel that stands for a missing neighbour on a machine

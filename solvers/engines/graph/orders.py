@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from solvers.kernels.jit import Array, kernel
-from solvers.kernels.random import below
+from solvers.engines.compiling.jit import Array, kernel
+from solvers.engines.compiling.random import below
 from solvers.problems.model import Problem, Solution
 
 

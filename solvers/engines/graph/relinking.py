@@ -1,8 +1,8 @@
 """Path relinking: a walk from one schedule toward another."""
 
-from solvers.graph.sequences import places_in, sequences_of, swap_distance
-from solvers.kernels.jit import Array, at, kernel
-from solvers.kernels.random import draw
+from solvers.engines.compiling.jit import Array, at, kernel
+from solvers.engines.compiling.random import draw
+from solvers.engines.graph.sequences import places_in, sequences_of, swap_distance
 from solvers.problems.model import Problem
 
 _MOST_VISITS = 50_000_000  # keeps a walk short on a huge problem, where it then stops nearer its origin

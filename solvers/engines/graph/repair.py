@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from solvers.graph.sequences import places_in
-from solvers.kernels.jit import Array, kernel
+from solvers.engines.compiling.jit import Array, kernel
+from solvers.engines.graph.sequences import places_in
 from solvers.problems.model import Problem
 
 

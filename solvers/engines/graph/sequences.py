@@ -6,7 +6,7 @@ A schedule's sequences are one array: the operations of machine 0 in their order
 
 import numpy as np
 
-from solvers.kernels.jit import Array, at, kernel
+from solvers.engines.compiling.jit import Array, at, kernel
 from solvers.problems.model import Problem
 
 

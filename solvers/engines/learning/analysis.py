@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.disjunctive.engine import NONE
-from solvers.kernels.jit import Array, at, inline
-from solvers.learning.branching import Branching, bump
-from solvers.learning.engine import (
+from solvers.engines.booleans.engine import NONE
+from solvers.engines.compiling.jit import Array, at, inline
+from solvers.engines.learning.branching import Branching, bump
+from solvers.engines.learning.engine import (
     CLAUSE_END,
     FAILS,
     GIVEN,

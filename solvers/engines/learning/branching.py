@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.disjunctive.engine import NONE
-from solvers.disjunctive.network import Network
-from solvers.kernels.jit import Array, at, inline
-from solvers.learning.engine import ASSIGNED, TICKS, Engine
+from solvers.engines.booleans.engine import NONE
+from solvers.engines.booleans.network import Network
+from solvers.engines.compiling.jit import Array, at, inline
+from solvers.engines.learning.engine import ASSIGNED, TICKS, Engine
 
 _TIMES_WEIGHT = 0.03
 _MOST_ACTIVITY = 1e100

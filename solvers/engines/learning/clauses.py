@@ -3,9 +3,9 @@
 Its first two atoms are watched. A side lists the watches on all of its values, each with its threshold.
 """
 
-from solvers.disjunctive.engine import NONE
-from solvers.kernels.jit import Array, at, inline, kernel
-from solvers.learning.engine import (
+from solvers.engines.booleans.engine import NONE
+from solvers.engines.compiling.jit import Array, at, inline, kernel
+from solvers.engines.learning.engine import (
     ATOMS_FULL,
     CLAUSE_END,
     CLAUSES,

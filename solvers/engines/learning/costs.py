@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from solvers.disjunctive.engine import NONE, Objective
-from solvers.disjunctive.relaxation import Relaxation, reflow
-from solvers.kernels.jit import at, inline
-from solvers.learning.engine import (
+from solvers.engines.booleans.engine import NONE, Objective
+from solvers.engines.booleans.relaxation import Relaxation, reflow
+from solvers.engines.compiling.jit import at, inline
+from solvers.engines.learning.engine import (
     ASSIGNED,
     BOUND,
     FAILED,
@@ -18,7 +18,7 @@ from solvers.learning.engine import (
     enforce,
     fail,
 )
-from solvers.timing.flow import COST, carries
+from solvers.engines.timing.flow import COST, carries
 
 # The atoms of reasons beyond which no window is narrowed. Each job's reason may name every other job.
 _MOST_REASONS = 2**20

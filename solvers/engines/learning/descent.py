@@ -1,12 +1,12 @@
 """The loop of conflict-driven search: propagate, then learn from the failure or decide a Boolean."""
 
-from solvers.disjunctive.engine import NONE
-from solvers.kernels.jit import Array, at, inline, kernel
-from solvers.learning.analysis import Scratch, resolve, write_clause
-from solvers.learning.branching import Branching, choose, decay
-from solvers.learning.clauses import store
-from solvers.learning.costs import Costs, limit_costs, time_by_flow
-from solvers.learning.engine import (
+from solvers.engines.booleans.engine import NONE
+from solvers.engines.compiling.jit import Array, at, inline, kernel
+from solvers.engines.learning.analysis import Scratch, resolve, write_clause
+from solvers.engines.learning.branching import Branching, choose, decay
+from solvers.engines.learning.clauses import store
+from solvers.engines.learning.costs import Costs, limit_costs, time_by_flow
+from solvers.engines.learning.engine import (
     CLAUSE_END,
     FAILED,
     FAILS,
@@ -27,8 +27,8 @@ from solvers.learning.engine import (
     push,
     return_to,
 )
-from solvers.learning.propagation import propagate
-from solvers.learning.resources import Resources, filter_resources
+from solvers.engines.learning.propagation import propagate
+from solvers.engines.learning.resources import Resources, filter_resources
 
 PAUSED, FOUND, EXHAUSTED, CROWDED = range(4)
 # The rules and the arcs can tighten each other by a unit at a time. Stopping early only weakens them.

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.disjunctive.engine import FALSE, NONE, OPEN, TRUE, edges_of
-from solvers.disjunctive.network import Network
-from solvers.kernels.jit import Array, at, inline
+from solvers.engines.booleans.engine import FALSE, NONE, OPEN, TRUE, edges_of
+from solvers.engines.booleans.network import Network
+from solvers.engines.compiling.jit import Array, at, inline
 
 (
     BOUND,  # no schedule above it is wanted

@@ -1,10 +1,10 @@
 """Propagation of difference constraints and clauses. An arc's events point to their causes, and the values
 that explain them are worked out only if a failure asks."""
 
-from solvers.disjunctive.engine import FALSE, NONE, TRUE
-from solvers.kernels.jit import at, inline
-from solvers.learning.clauses import wake_clauses
-from solvers.learning.engine import (
+from solvers.engines.booleans.engine import FALSE, NONE, TRUE
+from solvers.engines.compiling.jit import at, inline
+from solvers.engines.learning.clauses import wake_clauses
+from solvers.engines.learning.engine import (
     ARC,
     ASSIGNED,
     FAILED,
@@ -75,7 +75,7 @@ def _follow_arcs(engine: Engine, side: int) -> None:
         edge = engine.edges[at(number)]
         target, literal = edge["target"] + 0, edge["literal"] + 0
         value, status = own + edge["length"], engine.status[at(literal)] + 0
-        is_open = status & 1  # one rare branch, as in `solvers.disjunctive.propagation`
+        is_open = status & 1  # one rare branch, as in `solvers.engines.booleans.propagation`
         if value <= (cells[at(target ^ is_open)] ^ -is_open) + is_open + ((status & FALSE) << 60):
             continue
         if status != TRUE:

@@ -8,11 +8,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.constraint.lanes import WIDTH, first_lane, larger, largest, load, spread, where
-from solvers.disjunctive.engine import NONE
-from solvers.disjunctive.network import Network
-from solvers.kernels.jit import Array, at, inline
-from solvers.learning.engine import FAILED, SURVEYED, TICKS, TOP, Engine, add_reason, begin_reason, enforce
+from solvers.engines.booleans.engine import NONE
+from solvers.engines.booleans.network import Network
+from solvers.engines.compiling.jit import Array, at, inline
+from solvers.engines.learning.engine import (
+    FAILED,
+    SURVEYED,
+    TICKS,
+    TOP,
+    Engine,
+    add_reason,
+    begin_reason,
+    enforce,
+)
+from solvers.engines.windows.lanes import WIDTH, first_lane, larger, largest, load, spread, where
 
 _NEVER = -(2**30)
 _LONGEST_HORIZON = 2**29  # lanes have 32 bits

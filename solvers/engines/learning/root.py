@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from solvers.disjunctive.engine import FALSE, NONE, OPEN, TRUE
-from solvers.kernels.jit import Array
-from solvers.learning.clauses import take_up
-from solvers.learning.engine import (
+from solvers.engines.booleans.engine import FALSE, NONE, OPEN, TRUE
+from solvers.engines.compiling.jit import Array
+from solvers.engines.learning.clauses import take_up
+from solvers.engines.learning.engine import (
     ASSIGNED,
     BOUND,
     CLAUSE_END,

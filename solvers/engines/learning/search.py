@@ -4,19 +4,18 @@ import math
 
 import numpy as np
 
-from solvers.contract.limits import MAX_INTEGER
 from solvers.contract.solver import Ledger, State
-from solvers.disjunctive.engine import objective_of
-from solvers.disjunctive.network import Network
-from solvers.disjunctive.relaxation import new_relaxation
-from solvers.disjunctive.search import Outcome
-from solvers.disjunctive.settings import STEP_WORK
-from solvers.kernels.jit import Array
-from solvers.learning import descent
-from solvers.learning.analysis import new_scratch
-from solvers.learning.branching import Branching, first_activity
-from solvers.learning.costs import Costs
-from solvers.learning.engine import (
+from solvers.engines.booleans.engine import objective_of
+from solvers.engines.booleans.network import Network
+from solvers.engines.booleans.relaxation import new_relaxation
+from solvers.engines.booleans.search import Outcome
+from solvers.engines.booleans.settings import STEP_WORK
+from solvers.engines.compiling.jit import Array
+from solvers.engines.learning import descent
+from solvers.engines.learning.analysis import new_scratch
+from solvers.engines.learning.branching import Branching, first_activity
+from solvers.engines.learning.costs import Costs
+from solvers.engines.learning.engine import (
     BOUND,
     CLAUSE_END,
     CLAUSES,
@@ -33,12 +32,20 @@ from solvers.learning.engine import (
     cells_of,
     new_engine,
 )
-from solvers.learning.propagation import MOST_ARCS
-from solvers.learning.resources import new_resources
-from solvers.learning.root import better_half, restore_root, root_cells, with_room, with_sizes, write_clauses
-from solvers.learning.settings import LearningParameters
+from solvers.engines.learning.propagation import MOST_ARCS
+from solvers.engines.learning.resources import new_resources
+from solvers.engines.learning.root import (
+    better_half,
+    restore_root,
+    root_cells,
+    with_room,
+    with_sizes,
+    write_clauses,
+)
+from solvers.engines.learning.settings import LearningParameters
+from solvers.engines.timing.flow import restore_flow, save_flow
+from solvers.errors import MAX_INTEGER
 from solvers.problems.model import Solution
-from solvers.timing.flow import restore_flow, save_flow
 
 _CALL_WORK = 20_000  # what a call from Python costs
 _MOST_GROWTH = 8  # of the failures between two thinnings, which bounds the store

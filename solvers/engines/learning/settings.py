@@ -3,9 +3,9 @@
 from pydantic import Field
 
 from solvers.contract.parameters import Parameters
-from solvers.disjunctive.network import pair_count, size_refusal
-from solvers.learning.engine import side_bits
-from solvers.learning.propagation import MOST_ARCS
+from solvers.engines.booleans.network import pair_count, size_refusal
+from solvers.engines.learning.engine import side_bits
+from solvers.engines.learning.propagation import MOST_ARCS
 from solvers.problems.features import Feature
 from solvers.problems.model import Problem
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from solvers.disjunctive.network import Network
-from solvers.kernels.jit import Array
+from solvers.engines.booleans.network import Network
+from solvers.engines.compiling.jit import Array
 from solvers.problems.features import Feature
 
 

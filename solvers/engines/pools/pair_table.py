@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solvers.kernels.jit import Array
+from solvers.engines.compiling.jit import Array
 from solvers.problems.model import Solution
 
 

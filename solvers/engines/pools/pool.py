@@ -2,8 +2,8 @@
 
 from solvers.contract.events import PoolChange
 from solvers.contract.solver import Ledger, State
-from solvers.kernels.jit import Array
-from solvers.kernels.random import below
+from solvers.engines.compiling.jit import Array
+from solvers.engines.compiling.random import below
 from solvers.problems.model import Solution
 
 

@@ -3,15 +3,15 @@
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar, Generic, TypeVar
 
-from solvers.bounds.one_machine import one_machine_bound
 from solvers.contract.solver import Ledger, P, Solver, State
-from solvers.graph.orders import order_of
-from solvers.graph.sequences import sequences_of
-from solvers.kernels.jit import Array
-from solvers.kernels.random import new_generator
-from solvers.local_search.pool import ElitePool
-from solvers.local_search.tabu_kernel import Rules
-from solvers.local_search.tabu_search import TabuSearch
+from solvers.engines.compiling.jit import Array
+from solvers.engines.compiling.random import new_generator
+from solvers.engines.graph.orders import order_of
+from solvers.engines.graph.sequences import sequences_of
+from solvers.engines.pools.pool import ElitePool
+from solvers.engines.tabu.kernel import Rules
+from solvers.engines.tabu.search import TabuSearch
+from solvers.problems.bounds.one_machine import one_machine_bound
 from solvers.problems.model import Problem, Solution
 
 Settings = TypeVar("Settings")

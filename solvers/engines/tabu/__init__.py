@@ -1,1 +1,1 @@
-"""Tabu search, and the algorithms that are built on it."""
+"""Tabu search on the graph of a schedule."""

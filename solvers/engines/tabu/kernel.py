@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.graph.graph import Graph, makespan_of, move
-from solvers.kernels.jit import Array, at, inline, kernel
-from solvers.kernels.random import draw
-from solvers.local_search.neighbourhood import Moves, list_moves, unpack
+from solvers.engines.compiling.jit import Array, at, inline, kernel
+from solvers.engines.compiling.random import draw
+from solvers.engines.graph.graph import Graph, makespan_of, move
+from solvers.engines.tabu.neighbourhood import Moves, list_moves, unpack
 
 # The places in `Memory.counters`.
 NOW = 0  # the clock of the tabu list

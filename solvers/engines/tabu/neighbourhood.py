@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.graph.graph import Graph
-from solvers.kernels.jit import Array, at, inline
-from solvers.kernels.random import draw
+from solvers.engines.compiling.jit import Array, at, inline
+from solvers.engines.compiling.random import draw
+from solvers.engines.graph.graph import Graph
 
 
 class Moves(NamedTuple):

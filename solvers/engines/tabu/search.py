@@ -3,10 +3,9 @@
 import numpy as np
 
 from solvers.contract.solver import Ledger, State
-from solvers.graph.graph import Graph, link, new_graph
-from solvers.kernels.jit import Array
-from solvers.local_search.neighbourhood import new_moves
-from solvers.local_search.tabu_kernel import (
+from solvers.engines.compiling.jit import Array
+from solvers.engines.graph.graph import Graph, link, new_graph
+from solvers.engines.tabu.kernel import (
     BEST,
     COUNTERS,
     MAX_TENURE,
@@ -17,6 +16,7 @@ from solvers.local_search.tabu_kernel import (
     Rules,
     iterate,
 )
+from solvers.engines.tabu.neighbourhood import new_moves
 from solvers.problems.model import Problem, Solution
 
 REACH = {"n5": 1, "n7": 2**31}

@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from solvers.contract.parameters import Parameters
-from solvers.local_search.tabu_kernel import MAX_TENURE
+from solvers.engines.tabu.kernel import MAX_TENURE
 
 Shortest = Annotated[int, Field(ge=1, le=MAX_TENURE, description="the shortest tabu tenure, in iterations")]
 Longest = Annotated[int, Field(ge=1, le=MAX_TENURE, description="the longest tabu tenure, in iterations")]

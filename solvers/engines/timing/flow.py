@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.contract.solver import State
-from solvers.kernels.jit import Array, at, inline, kernel
+from solvers.engines.compiling.jit import Array, at, inline, kernel
 
 ORIGIN = 0  # the node of time zero
 UNLIMITED = 2**62

@@ -8,9 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.contract.solver import State
-from solvers.kernels.jit import Array, at, inline, kernel
-from solvers.problems.model import Problem, Solution
-from solvers.timing.flow import (
+from solvers.engines.compiling.jit import Array, at, inline, kernel
+from solvers.engines.timing.flow import (
     COST,
     ORIGIN,
     TICKS,
@@ -29,6 +28,7 @@ from solvers.timing.flow import (
     restore_flow,
     save_flow,
 )
+from solvers.problems.model import Problem, Solution
 
 AFTER, BEFORE = range(2)
 

@@ -15,7 +15,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from solvers.kernels.jit import Array
+from solvers.engines.compiling.jit import Array
 
 WIDTH = 32
 _CACHE_LINE = 64

@@ -5,9 +5,10 @@ all that timetabling can on a machine: a task that would overlap another's compu
 it, so it is ordered after it and pushed past its earliest end.
 """
 
-from solvers.constraint.agenda import post
-from solvers.constraint.lanes import WIDTH, first_lane, load
-from solvers.constraint.store import (
+from solvers.engines.compiling.jit import at, inline
+from solvers.engines.windows.agenda import post
+from solvers.engines.windows.lanes import WIDTH, first_lane, load
+from solvers.engines.windows.store import (
     FAILED,
     HORIZON,
     MIRROR,
@@ -21,8 +22,7 @@ from solvers.constraint.store import (
     machine_of,
     raise_head,
 )
-from solvers.constraint.trail import assign
-from solvers.kernels.jit import at, inline
+from solvers.engines.windows.trail import assign
 
 
 @inline

@@ -1,8 +1,9 @@
 """Runs the rules on what has changed, the cheap ones first, until none has more to say."""
 
-from solvers.constraint.agenda import clear, post, take, waiting
-from solvers.constraint.precedences import push_successors, resolve_disjunctions
-from solvers.constraint.store import (
+from solvers.engines.compiling.jit import at, inline, kernel
+from solvers.engines.windows.agenda import clear, post, take, waiting
+from solvers.engines.windows.precedences import push_successors, resolve_disjunctions
+from solvers.engines.windows.store import (
     FAILED,
     HORIZON,
     MIRROR,
@@ -16,9 +17,8 @@ from solvers.constraint.store import (
     settled_cell,
     summary_cell,
 )
-from solvers.constraint.trail import assign
-from solvers.constraint.unary import edge_finding, precedence_energy, survey
-from solvers.kernels.jit import at, inline, kernel
+from solvers.engines.windows.trail import assign
+from solvers.engines.windows.unary import edge_finding, precedence_energy, survey
 
 _TASK_TICKS = 30
 _MACHINE_TICKS = 14  # for each task and block

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from solvers.constraint.store import Store
-from solvers.constraint.trail import TOP
-from solvers.kernels.jit import Array
+from solvers.engines.compiling.jit import Array
+from solvers.engines.windows.store import Store
+from solvers.engines.windows.trail import TOP
 
 
 def changing_arrays(store: Store) -> list[Array]:

@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.constraint.agenda import Agenda, new_agenda, post
-from solvers.constraint.lanes import WIDTH, aligned
-from solvers.constraint.trail import Trail, assign, new_trail
-from solvers.kernels.jit import Array, at, inline
+from solvers.engines.compiling.jit import Array, at, inline
+from solvers.engines.windows.agenda import Agenda, new_agenda, post
+from solvers.engines.windows.lanes import WIDTH, aligned
+from solvers.engines.windows.trail import Trail, assign, new_trail
 from solvers.problems.model import Problem
 
 MIRROR = WIDTH

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.kernels.jit import Array, at, inline, kernel
+from solvers.engines.compiling.jit import Array, at, inline, kernel
 
 TOP, EPOCH = range(2)
 

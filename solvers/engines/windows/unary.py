@@ -7,8 +7,19 @@ otherwise rounded down, which can only weaken a rule. `side` is 0 for heads and 
 
 import numpy as np
 
-from solvers.constraint.lanes import WIDTH, first_lane, larger, largest, load, narrow, save, spread, where
-from solvers.constraint.store import (
+from solvers.engines.compiling.jit import at, inline
+from solvers.engines.windows.lanes import (
+    WIDTH,
+    first_lane,
+    larger,
+    largest,
+    load,
+    narrow,
+    save,
+    spread,
+    where,
+)
+from solvers.engines.windows.store import (
     FAILED,
     HORIZON,
     MIRROR,
@@ -20,7 +31,6 @@ from solvers.constraint.store import (
     later_cell,
     raise_head,
 )
-from solvers.kernels.jit import at, inline
 
 
 @inline

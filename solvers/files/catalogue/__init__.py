@@ -1,10 +1,10 @@
 """Instances by name or by path, and the best known bounds of the public benchmarks."""
 
-from solvers.catalogue.benchmarks import Bounds, known_bounds
-from solvers.catalogue.generated import random_shop, workflow_shop
-from solvers.catalogue.generator import taillard_problem
-from solvers.catalogue.loading import Instance, load_instance, save_instance
-from solvers.catalogue.specs import expand_instances
+from solvers.files.catalogue.benchmarks import Bounds, known_bounds
+from solvers.files.catalogue.generated import random_shop, workflow_shop
+from solvers.files.catalogue.generator import taillard_problem
+from solvers.files.catalogue.loading import Instance, load_instance, save_instance
+from solvers.files.catalogue.specs import expand_instances
 
 __all__ = [
     "Bounds",

@@ -93,7 +93,7 @@ def bounds_by_digest() -> dict[str, Bounds]:
 
 
 def table_rows(name: str) -> Iterable[dict[str, str]]:
-    table = resources.files("solvers.catalogue").joinpath(name).read_text(encoding="utf-8")
+    table = resources.files("solvers.files.catalogue").joinpath(name).read_text(encoding="utf-8")
     return csv.DictReader(line for line in table.splitlines() if not line.startswith("#"))
 
 

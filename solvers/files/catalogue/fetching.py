@@ -7,12 +7,12 @@ import urllib.request
 from collections.abc import Iterable
 from contextlib import suppress
 
-from solvers.catalogue import importing, stored
-from solvers.catalogue.benchmarks import known_bounds
-from solvers.catalogue.loading import Instance
-from solvers.catalogue.sources import Source, sources
 from solvers.errors import Failure, InputError, unknown_name
-from solvers.formats.instances import members_in
+from solvers.files.catalogue import importing, stored
+from solvers.files.catalogue.benchmarks import known_bounds
+from solvers.files.catalogue.loading import Instance
+from solvers.files.catalogue.sources import Source, sources
+from solvers.files.formats.instances import members_in
 
 _GITHUB = "https://raw.githubusercontent.com"
 _TIMEOUT_SECONDS = 30

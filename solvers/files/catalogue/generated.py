@@ -7,10 +7,9 @@ from decimal import Decimal
 from fractions import Fraction
 from itertools import accumulate
 
-from solvers.catalogue.generator import Draw, require_shape, shuffled
-from solvers.contract.limits import require_whole
-from solvers.errors import InputError
-from solvers.formats.text import decimal_number
+from solvers.errors import InputError, require_whole
+from solvers.files.catalogue.generator import Draw, require_shape, shuffled
+from solvers.files.formats.text import decimal_number
 from solvers.problems.decimals import places_of, plain, spelled
 from solvers.problems.model import Problem
 

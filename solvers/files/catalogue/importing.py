@@ -8,11 +8,11 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from solvers.catalogue import stored
-from solvers.catalogue.benchmarks import bounds_by_digest, known_bounds
-from solvers.catalogue.loading import Instance, is_name, resolve
 from solvers.errors import Failure, InputError
-from solvers.formats import native
+from solvers.files.catalogue import stored
+from solvers.files.catalogue.benchmarks import bounds_by_digest, known_bounds
+from solvers.files.catalogue.loading import Instance, is_name, resolve
+from solvers.files.formats import native
 
 _NAME = re.compile(r"\w[\w.-]*")
 _LONGEST_NAME = 200  # bytes

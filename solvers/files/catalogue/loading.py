@@ -8,14 +8,14 @@ from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
 
-from solvers.catalogue.benchmarks import benchmarks, built_in_names
-from solvers.catalogue.generated import generated, is_generated
-from solvers.catalogue.generator import taillard_problem
-from solvers.catalogue.sources import fetch_command
-from solvers.catalogue.stored import stored_names, stored_problem
 from solvers.errors import InputError, unknown_name
-from solvers.formats import native
-from solvers.formats.instances import read_members, require_format
+from solvers.files.catalogue.benchmarks import benchmarks, built_in_names
+from solvers.files.catalogue.generated import generated, is_generated
+from solvers.files.catalogue.generator import taillard_problem
+from solvers.files.catalogue.sources import fetch_command
+from solvers.files.catalogue.stored import stored_names, stored_problem
+from solvers.files.formats import native
+from solvers.files.formats.instances import read_members, require_format
 from solvers.problems.decimals import spelled
 from solvers.problems.lags import Beta, parse_beta, with_max_lag
 from solvers.problems.model import Problem

@@ -4,7 +4,7 @@ import functools
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from solvers.catalogue.benchmarks import table_rows
+from solvers.files.catalogue.benchmarks import table_rows
 
 
 class Source(NamedTuple):

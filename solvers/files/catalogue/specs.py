@@ -11,8 +11,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
 
-from solvers.catalogue.benchmarks import benchmarks
-from solvers.catalogue.loading import (
+from solvers.errors import InputError
+from solvers.files.catalogue.benchmarks import benchmarks
+from solvers.files.catalogue.loading import (
     Instance,
     catalogue_names,
     is_name,
@@ -24,10 +25,9 @@ from solvers.catalogue.loading import (
     variant_name,
     warn,
 )
-from solvers.catalogue.sources import sources
-from solvers.catalogue.stored import stored_names
-from solvers.errors import InputError
-from solvers.formats.instances import require_format
+from solvers.files.catalogue.sources import sources
+from solvers.files.catalogue.stored import stored_names
+from solvers.files.formats.instances import require_format
 from solvers.problems.lags import Beta, parse_beta
 
 _log = logging.getLogger("makespan")

@@ -4,9 +4,9 @@ import os
 from pathlib import Path
 
 from solvers.errors import InputError
-from solvers.formats import native
-from solvers.formats.instances import read_members
-from solvers.home import makespan_home
+from solvers.files.formats import native
+from solvers.files.formats.instances import read_members
+from solvers.files.home import makespan_home
 from solvers.problems.model import Problem
 
 SUFFIX = ".json"

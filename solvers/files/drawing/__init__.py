@@ -1,5 +1,5 @@
 """Draws schedules."""
 
-from solvers.drawing.files import gantt_file, require_gantt_suffix
+from solvers.files.drawing.files import gantt_file, require_gantt_suffix
 
 __all__ = ["gantt_file", "require_gantt_suffix"]

@@ -17,7 +17,7 @@ from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
 from matplotlib.transforms import Affine2D
 
-from solvers.drawing.gantt import INK, RULE, WIDTH, Chart
+from solvers.files.drawing.gantt import INK, RULE, WIDTH, Chart
 
 _POINTS_AN_INCH = 72
 _SHARE_BEFORE_ANCHOR = {"start": 0, "middle": 0.5, "end": 1}

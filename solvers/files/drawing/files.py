@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from html import escape
 from pathlib import Path
 
-from solvers.drawing.gantt import gantt_chart
-from solvers.drawing.svg import as_svg
 from solvers.errors import InputError
+from solvers.files.drawing.gantt import gantt_chart
+from solvers.files.drawing.svg import as_svg
 from solvers.problems.checker import Starts, in_units, solution_of
 from solvers.problems.model import Problem
 
@@ -37,7 +37,7 @@ def gantt_file(problem: Problem, starts: Sequence[int], suffix: str = ".svg", ti
         head = f'<!DOCTYPE html>\n<meta charset="utf-8">\n<title>{escape(chart.description)}</title>\n'
         return (head + as_svg(chart)).encode()
 
-    from solvers.drawing.canvas import as_figure, plain_style
+    from solvers.files.drawing.canvas import as_figure, plain_style
 
     content = io.BytesIO()
     with plain_style():

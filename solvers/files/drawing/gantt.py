@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.catalogue.loading import printable
+from solvers.files.catalogue.loading import printable
 from solvers.problems.decimals import plain
 from solvers.problems.model import Problem
 

@@ -3,7 +3,7 @@
 from html import escape
 from itertools import groupby
 
-from solvers.drawing.gantt import INK, RULE, WIDTH, Chart
+from solvers.files.drawing.gantt import INK, RULE, WIDTH, Chart
 
 _STYLE = (
     ".gantt text{pointer-events:none}"

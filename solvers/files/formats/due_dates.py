@@ -3,9 +3,9 @@
 import dataclasses
 from decimal import Decimal
 
-from solvers.formats import standard
-from solvers.formats.shop import Member, assemble, job_rows
-from solvers.formats.text import Line, content_lines, decimal_number, quoted, whole_number
+from solvers.files.formats import standard
+from solvers.files.formats.shop import Member, assemble, job_rows
+from solvers.files.formats.text import Line, content_lines, decimal_number, quoted, whole_number
 from solvers.problems.decimals import places_of, spelled
 from solvers.problems.features import MAX_COST_PLACES
 from solvers.problems.model import Problem

@@ -7,11 +7,21 @@ from contextlib import suppress
 from pathlib import Path
 
 from solvers.errors import InputError, unknown_name
-from solvers.formats import due_dates, jsplib, native, openshop, orlib, setups, standard, taillard, timelag
-from solvers.formats.shop import Member, sizes, skip_title
-from solvers.formats.tables import delimited, operations, workbook
-from solvers.formats.tables.table import missing_columns
-from solvers.formats.text import as_text, content_lines, is_code_page, read_bytes, whole_number
+from solvers.files.formats import (
+    due_dates,
+    jsplib,
+    native,
+    openshop,
+    orlib,
+    setups,
+    standard,
+    taillard,
+    timelag,
+)
+from solvers.files.formats.shop import Member, sizes, skip_title
+from solvers.files.formats.tables import delimited, operations, workbook
+from solvers.files.formats.tables.table import missing_columns
+from solvers.files.formats.text import as_text, content_lines, is_code_page, read_bytes, whole_number
 
 
 def _read_json(text: str) -> list[Member]:

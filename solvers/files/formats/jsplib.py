@@ -5,8 +5,8 @@ import re
 from typing import Any
 
 from solvers.errors import InputError
-from solvers.formats.shop import Member, assemble
-from solvers.formats.text import parse_json, quoted, whole_number
+from solvers.files.formats.shop import Member, assemble
+from solvers.files.formats.text import parse_json, quoted, whole_number
 
 _FIELDS = ("job", "operation", "machine", "duration")
 # Any other key might hold a constraint, so it is refused rather than ignored.

@@ -6,8 +6,8 @@ from decimal import Decimal
 from typing import Any
 
 from solvers.errors import InputError, unknown_name
-from solvers.formats.shop import Member
-from solvers.formats.text import decimal_number, json_text, parse_json, quoted, whole_number
+from solvers.files.formats.shop import Member
+from solvers.files.formats.text import decimal_number, json_text, parse_json, quoted, whole_number
 from solvers.problems.decimals import places_of, scaled, spelled, unscaled
 from solvers.problems.features import DueDate, Lag
 from solvers.problems.model import MAX_HORIZON, MAX_TIME_PLACES, Problem

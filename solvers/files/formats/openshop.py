@@ -1,7 +1,7 @@
 """Open shops: `jobs machines`, then a row of durations for each job, one a machine."""
 
-from solvers.formats.shop import Member, job_rows
-from solvers.formats.text import content_lines
+from solvers.files.formats.shop import Member, job_rows
+from solvers.files.formats.text import content_lines
 from solvers.problems.model import Problem
 
 

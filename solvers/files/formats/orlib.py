@@ -4,9 +4,9 @@ import dataclasses
 import re
 
 from solvers.errors import InputError
-from solvers.formats import standard
-from solvers.formats.shop import Member
-from solvers.formats.text import Line, content_lines, whole_number
+from solvers.files.formats import standard
+from solvers.files.formats.shop import Member
+from solvers.files.formats.text import Line, content_lines, whole_number
 
 _HEADING = re.compile(r"^[^\S\n]*instance[^\S\n]+([^\s#]+)[^\S\n]*$", re.IGNORECASE | re.MULTILINE)
 _RULE = re.compile(r"\++(\s*EOF\s*\++)?")

@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from solvers.errors import InputError
-from solvers.formats.tables import delimited, workbook
-from solvers.formats.tables.operations import JOB_HEADINGS, MACHINE_HEADINGS, STEP_HEADINGS
-from solvers.formats.tables.table import Layout, Table
-from solvers.formats.text import (
+from solvers.files.formats.tables import delimited, workbook
+from solvers.files.formats.tables.operations import JOB_HEADINGS, MACHINE_HEADINGS, STEP_HEADINGS
+from solvers.files.formats.tables.table import Layout, Table
+from solvers.files.formats.text import (
     as_text,
     content_lines,
     decimal_number,

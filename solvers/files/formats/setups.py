@@ -1,8 +1,8 @@
 """Brucker and Thiele's job shops with setup times. Machines, families and operations count from 1."""
 
 from solvers.errors import InputError
-from solvers.formats.shop import Member, Route, require_count, skip_title
-from solvers.formats.text import Line, content_lines
+from solvers.files.formats.shop import Member, Route, require_count, skip_title
+from solvers.files.formats.text import Line, content_lines
 from solvers.problems.model import MAX_MACHINES, MAX_OPERATIONS, Problem
 from solvers.problems.setups import MAX_FAMILIES
 

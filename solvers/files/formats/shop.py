@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from solvers.errors import InputError
-from solvers.formats.text import Line, quoted
+from solvers.files.formats.text import Line, quoted
 from solvers.problems.model import MAX_MACHINES, MAX_OPERATIONS, Problem
 
 Route = list[tuple[int, int]]

@@ -1,7 +1,7 @@
 """The standard format: `jobs machines`, then a line of `machine duration` pairs for each job."""
 
-from solvers.formats.shop import Member, Route, assemble, job_rows
-from solvers.formats.text import Line, content_lines
+from solvers.files.formats.shop import Member, Route, assemble, job_rows
+from solvers.files.formats.text import Line, content_lines
 from solvers.problems.model import Problem
 
 _PADDING = (-1, -1)

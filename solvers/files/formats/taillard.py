@@ -3,8 +3,8 @@
 import re
 
 from solvers.errors import InputError
-from solvers.formats.shop import Member, sizes, skip_title
-from solvers.formats.text import Line, content_lines, quoted
+from solvers.files.formats.shop import Member, sizes, skip_title
+from solvers.files.formats.text import Line, content_lines, quoted
 from solvers.problems.model import Problem
 
 _HEADER_LENGTHS = (2, 4, 6)  # sizes, then perhaps two seeds, then perhaps two old bounds

@@ -4,9 +4,9 @@ import dataclasses
 import re
 
 from solvers.errors import InputError
-from solvers.formats import standard
-from solvers.formats.shop import Member
-from solvers.formats.text import Line, content_lines
+from solvers.files.formats import standard
+from solvers.files.formats.shop import Member
+from solvers.files.formats.text import Line, content_lines
 
 _LAGS = re.compile(r"^[^\S\n]*TL[^\S\n]*=", re.IGNORECASE | re.MULTILINE)
 _RESULTS = re.compile(r"^[^\S\n]*RES[^\S\n]*=", re.IGNORECASE | re.MULTILINE)

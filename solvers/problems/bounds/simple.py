@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.bounds.one_machine import one_machine_bound
+from solvers.problems.bounds.one_machine import one_machine_bound
 from solvers.problems.model import Problem
 
 

@@ -25,7 +25,7 @@ def main() -> None:
     listener = threading.Thread(target=_listen, args=(lead, news), daemon=True)
     listener.start()
     logging.getLogger("makespan").disabled = True  # the lead says what there is to say
-    from solvers.run import Run  # slow, and the lead's first message must not wait for it
+    from solvers.running.run import Run  # slow, and the lead's first message must not wait for it
 
     run, sent = Run(pickle.loads(news.get())), None
     while not run.finished:

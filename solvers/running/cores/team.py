@@ -11,12 +11,11 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from multiprocessing.connection import Connection, Pipe, wait
 
-from solvers.contract.limits import MAX_INTEGER
-from solvers.errors import Failure, InputError
-from solvers.peers.child import ending_of, start_module
-from solvers.portfolio.solver import learning_pays
-from solvers.registry import solver_class
-from solvers.run import Run, RunSpec, Slice
+from solvers.algorithms.portfolio.portfolio import learning_pays
+from solvers.engines.children.child import ending_of, start_module
+from solvers.errors import MAX_INTEGER, Failure, InputError
+from solvers.running.registry import solver_class
+from solvers.running.run import Run, RunSpec, Slice
 
 _SEED_STRIDE = 2**32  # so that neighbouring seeds share no member
 
@@ -106,7 +105,7 @@ def _start_member(stack: ExitStack) -> _Member:
     ours, theirs = Pipe()
     with theirs:
         stack.enter_context(ours)
-        process = stack.enter_context(start_module("solvers.portfolio.member", stdin=theirs.fileno()))
+        process = stack.enter_context(start_module("solvers.running.cores.member", stdin=theirs.fileno()))
     stack.callback(process.kill)
     return _Member(process, ours)
 

@@ -14,11 +14,11 @@ from types import ModuleType
 from typing import Any
 
 from solvers.errors import InputError
-from solvers.plugins.plugin import Plugin
+from solvers.running.plugins.plugin import Plugin
 
 GROUP = "makespan.solvers"
 _MODULE_PREFIX = "makespan_user_"
-_OURS = str(Path(__file__).parents[1]) + os.sep
+_OURS = str(Path(__file__).parents[2]) + os.sep
 
 
 def entry_points() -> dict[str, metadata.EntryPoint]:
@@ -53,7 +53,7 @@ def load(plugin: Plugin, path: Path | None) -> Any:
 
 def keep_source(plugin: Plugin) -> Path | None:
     """Writes the source to this node's cache. Tracebacks and numba's own cache need a real file."""
-    from solvers.kernels.cache import cache_root
+    from solvers.engines.compiling.cache import cache_root
 
     if plugin.source is None:
         return None

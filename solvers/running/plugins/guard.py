@@ -11,14 +11,13 @@ from typing import Any, ClassVar
 
 from solvers.contract import checkpoint
 from solvers.contract.events import Change, Improvement, Measurement, PoolChange
-from solvers.contract.limits import MAX_INTEGER
 from solvers.contract.parameters import Parameters
 from solvers.contract.solver import Ledger, Solver, State
-from solvers.errors import Failure, InputError
-from solvers.plugins.code import describe
+from solvers.errors import MAX_INTEGER, Failure, InputError
 from solvers.problems.checker import InvalidSchedule, solution_of, verify
 from solvers.problems.features import Feature
 from solvers.problems.model import Problem, Solution
+from solvers.running.plugins.code import describe
 
 _MAX_SLOT = 2**31 - 1  # the most that the database holds
 

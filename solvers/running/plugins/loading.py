@@ -11,11 +11,11 @@ from typing import Any
 
 from solvers.contract.solver import Solver
 from solvers.errors import InputError
-from solvers.plugins import code
-from solvers.plugins.guard import guarded_class
-from solvers.plugins.outside.command import command_class
-from solvers.plugins.outside.function import function_class
-from solvers.plugins.plugin import Plugin
+from solvers.running.plugins import code
+from solvers.running.plugins.guard import guarded_class
+from solvers.running.plugins.outside.command import command_class
+from solvers.running.plugins.outside.function import function_class
+from solvers.running.plugins.plugin import Plugin
 
 _MAX_SOURCE_BYTES = 2**20
 

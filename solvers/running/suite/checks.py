@@ -3,8 +3,8 @@
 import dataclasses
 from contextlib import closing
 
-from solvers.contract.suite.soundness import require, run_to_end, trace
-from solvers.run import Run, RunSpec, Slice
+from solvers.running.run import Run, RunSpec, Slice
+from solvers.running.suite.soundness import require, run_to_end, trace
 
 _RESTORED_AFTER = frozenset({*range(100), *range(100, 2000, 17)})
 

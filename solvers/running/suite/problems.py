@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from solvers.contract.suite.reference import random_problem
 from solvers.problems.features import Feature
 from solvers.problems.model import Problem
+from solvers.running.suite.reference import random_problem
 
 MEDIUM = random_problem(1, 12, 10, longest=99)  # too hard to prove within the work limit
 TANGLED = random_problem(2, 14, 12, longest=30, uneven=True, repeats=True, zeros=0.2)

@@ -9,7 +9,7 @@ from solvers.contract.events import Event, Improvement, PoolChange
 from solvers.errors import Failure
 from solvers.problems.checker import verify
 from solvers.problems.model import Solution
-from solvers.run import Run, RunSpec, Slice
+from solvers.running.run import Run, RunSpec, Slice
 
 
 class Breach(Failure):

@@ -9,17 +9,17 @@ from typing import Any
 
 from solvers.contract.checkpoint import CheckpointError
 from solvers.contract.limits import Limits
-from solvers.contract.suite import checks
-from solvers.contract.suite.problems import AWKWARD, MEDIUM, SHAPES, TANGLED, VARIANTS, with_tight_due_dates
-from solvers.contract.suite.reference import brute_force, random_problem, random_solution
-from solvers.contract.suite.soundness import require, run_to_end
 from solvers.errors import Failure, InputError
-from solvers.plugins.code import describe
 from solvers.problems.checker import solution_of
 from solvers.problems.features import Feature
 from solvers.problems.model import Problem
-from solvers.registry import Reference, refusal, solver_class
-from solvers.run import RunSpec
+from solvers.running.plugins.code import describe
+from solvers.running.registry import Reference, refusal, solver_class
+from solvers.running.run import RunSpec
+from solvers.running.suite import checks
+from solvers.running.suite.problems import AWKWARD, MEDIUM, SHAPES, TANGLED, VARIANTS, with_tight_due_dates
+from solvers.running.suite.reference import brute_force, random_problem, random_solution
+from solvers.running.suite.soundness import require, run_to_end
 
 Check = Callable[[], object]
 _RUNS_A_CHECK = 10  # no check takes longer than this many runs

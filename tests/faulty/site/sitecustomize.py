@@ -7,7 +7,7 @@ from importlib.machinery import PathFinder
 class RegistryFinder:
     @staticmethod
     def find_spec(name, path, target=None):
-        if name != "solvers.registry":
+        if name != "solvers.running.registry":
             return None
         spec = PathFinder.find_spec(name, path)
         load = spec.loader.exec_module

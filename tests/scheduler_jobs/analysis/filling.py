@@ -11,7 +11,7 @@ from sqlalchemy import text
 from scheduler_jobs.store.rows import insert
 from scheduler_jobs.store.submission import _instance_row
 from solvers import Instance, Problem, check, load_instance
-from solvers.catalogue.benchmarks import built_in_names
+from solvers.files.catalogue.benchmarks import built_in_names
 
 _run_ids = itertools.count(10**6)
 

@@ -3,7 +3,7 @@ import json
 from pytest import approx
 
 from solvers import Problem, save_instance
-from solvers.catalogue import Instance
+from solvers.files.catalogue import Instance
 from tests.scheduler_jobs.analysis.filling import Run, by, cells, fill, proved, scheduled
 from tests.scheduler_jobs.harness import query
 

@@ -17,7 +17,7 @@ from scheduler_jobs.store.batch import Batch
 from scheduler_jobs.store.lease import Held, Lease, wait_until_free
 from solvers.contract.events import PoolChange
 from solvers.problems.model import Solution
-from solvers.registry import solver_class
+from solvers.running.registry import solver_class
 from tests.scheduler_jobs.harness import InlinePool, query, results, run_inline, scalar, submit, wait_for
 
 

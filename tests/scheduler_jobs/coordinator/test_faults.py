@@ -16,8 +16,9 @@ import pytest
 from scheduler_jobs.database.connection import open_database
 from scheduler_jobs.database.embedded import Embedded
 from scheduler_jobs.store.lease import LEASE_SECONDS
-from solvers import registry, solve
+from solvers import solve
 from solvers.contract import checkpoint
+from solvers.running import registry
 from tests import faulty
 from tests.scheduler_jobs.harness import (
     Commands,
@@ -29,7 +30,7 @@ from tests.scheduler_jobs.harness import (
     submit,
     wait_for,
 )
-from tests.solvers.contract.cases import QUICK
+from tests.solvers.running.suite.cases import QUICK
 
 CAMPAIGN = """
 name = "{name}"

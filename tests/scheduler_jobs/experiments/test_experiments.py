@@ -14,8 +14,8 @@ from scheduler_jobs.experiments import FOLDER, campaign_file, experiment_files
 from scheduler_jobs.specification.campaign import specify
 from scheduler_jobs.specification.configurations import expand_grids
 from scheduler_jobs.specification.file import read_campaign_file
-from solvers.catalogue.benchmarks import benchmarks
 from solvers.errors import InputError
+from solvers.files.catalogue.benchmarks import benchmarks
 from solvers.problems.summary import problem_type
 from tests.scheduler_jobs.harness import query, run_inline, submit
 from tests.support import ROOT, shared

@@ -113,7 +113,7 @@ def test_a_bad_file_is_refused_with_the_cause(write, old, new, message):
 
 
 def test_auto_keeps_its_bin_whichever_solver_it_is(monkeypatch):
-    monkeypatch.setattr("solvers.registry._AUTO_CHOICES", ("memetic", "lw"))
+    monkeypatch.setattr("solvers.running.registry._AUTO_CHOICES", ("memetic", "lw"))
     flags = {"instances": ["ta01", "workflow-3x3-lf1-1"], "work_limit": 5, "start_from": ["a"]}
     campaign = specify(None, flags)
     shop, costs = (campaign.configurations[0].on(instance.problem) for instance in campaign.instances)

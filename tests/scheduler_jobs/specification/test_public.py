@@ -1,8 +1,8 @@
 import pytest
 
 from scheduler_jobs.specification.campaign import specify
-from solvers.catalogue import loading
 from solvers.errors import InputError
+from solvers.files.catalogue import loading
 from tests.support import shared
 
 SHOP, OTHER = "2 2\n0 3 1 2\n1 4 0 1\n", "2 2\n0 9 1 2\n1 4 0 1\n"

@@ -8,7 +8,7 @@ from scheduler_jobs.specification.configurations import Grid
 from scheduler_jobs.specification.scale import Scale
 from solvers.contract.limits import Limits
 from solvers.errors import InputError
-from solvers.registry import solver_class, solver_names
+from solvers.running.registry import solver_class, solver_names
 
 FLAGS = {"name": "c", "instances": ["ta11-ta50"], "solvers": ["ists", "hybrid"], "time_limit": "1h"}
 

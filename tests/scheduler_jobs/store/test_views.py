@@ -4,11 +4,11 @@ import dataclasses
 import math
 
 from cluster.messages import Progress
-from solvers.catalogue import load_instance
 from solvers.contract.events import Event, Improvement, Measurement, PoolChange
 from solvers.contract.limits import Limits
+from solvers.files.catalogue import load_instance
 from solvers.problems.checker import check
-from solvers.run import Run, RunSpec
+from solvers.running.run import Run, RunSpec
 from tests.scheduler_jobs.harness import HOST, InlinePool, query, run_inline, scalar, submit
 
 

@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 
 from solvers import InputError, Problem, solve
-from solvers.disjunctive import search
-from solvers.disjunctive.network import new_network
-from solvers.earliness import mip, mip_worker
-from solvers.earliness.mip_messages import Report
-from solvers.earliness.subproblem import last_operations_alone
+from solvers.algorithms.hls_mip_probing import mip, mip_worker
+from solvers.algorithms.hls_mip_probing.mip_messages import Report
+from solvers.engines.booleans import search
+from solvers.engines.booleans.network import new_network
+from solvers.engines.costs.subproblem import last_operations_alone
 from solvers.problems.checker import solution_of
 from tests.peer import cpsat_optima
-from tests.solvers.contract.cases import AWKWARD, run_to_end, trace, with_tight_due_dates
 from tests.solvers.provers import proved, published, spec_of
+from tests.solvers.running.suite.cases import AWKWARD, run_to_end, trace, with_tight_due_dates
 from tests.variants import TYPES, optimum, random_mixture, random_variant
 
 COMPLETE = ["mip", "probe-plus", "crs-root", "punctual"]

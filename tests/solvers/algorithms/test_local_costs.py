@@ -3,22 +3,22 @@
 import numpy as np
 import pytest
 
+from solvers.algorithms.hls_mip_probing.hls_kernel import iterate, list_moves, new_memory
+from solvers.algorithms.punctual.annealing import Annealing
+from solvers.algorithms.punctual.annealing_kernel import COST
+from solvers.algorithms.punctual.lateness import LatenessSearch
+from solvers.algorithms.punctual.lateness_kernel import NOW
+from solvers.algorithms.punctual.neighbourhoods import NeighbourhoodSearch
 from solvers.contract.limits import Limits
 from solvers.contract.solver import Ledger
-from solvers.disjunctive.network import new_network
-from solvers.earliness.annealing import Annealing
-from solvers.earliness.annealing_kernel import COST
-from solvers.earliness.hls_kernel import iterate, list_moves, new_memory
-from solvers.earliness.lateness import LatenessSearch
-from solvers.earliness.lateness_kernel import NOW
-from solvers.earliness.neighbourhoods import NeighbourhoodSearch
-from solvers.kernels.random import new_generator
+from solvers.engines.booleans.network import new_network
+from solvers.engines.compiling.random import new_generator
+from solvers.engines.timing.sequenced import AFTER, Timing, cost_of_swap
 from solvers.problems.checker import solution_of, verify, violations
 from solvers.problems.model import Solution
-from solvers.timing.sequenced import AFTER, Timing, cost_of_swap
 from tests.reference import random_solution
-from tests.solvers.contract.cases import run_to_end
 from tests.solvers.provers import proved, spec_of
+from tests.solvers.running.suite.cases import run_to_end
 from tests.variants import TYPES, optimum, random_variant
 
 COSTS = TYPES["earliness/tardiness"]

@@ -12,7 +12,7 @@ from solvers.problems.checker import InvalidSchedule, check, violations
 from solvers.problems.lags import with_max_lag
 from solvers.problems.model import Problem
 from solvers.problems.summary import normalised_cost, problem_type
-from tests.solvers.formats.samples import SHOP, VARIANTS
+from tests.solvers.files.formats.samples import SHOP, VARIANTS
 from tests.variants import TYPES, random_mixture, random_variant
 
 COSTS = SHOP.replaced(due_dates=[(9, 0.1, 7), (4, 5, "0.25")])

@@ -5,7 +5,7 @@ import time
 import numpy as np
 import pytest
 
-from solvers import registry, solve
+from solvers import solve
 from solvers.contract.checkpoint import CheckpointError
 from solvers.contract.limits import Limits
 from solvers.contract.parameters import Parameters
@@ -13,7 +13,8 @@ from solvers.contract.solver import Solver
 from solvers.errors import InputError
 from solvers.problems.checker import InvalidSchedule
 from solvers.problems.model import Problem, Solution
-from solvers.run import Run, RunSpec
+from solvers.running import registry
+from solvers.running.run import Run, RunSpec
 
 SHOP = Problem([[(0, 5)]])
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import solvers
-from solvers.formats.text import json_text
+from solvers.files.formats.text import json_text
 from tests.variants import TYPES, random_variant
 
 SHOP = solvers.Problem([[(0, 3), (1, 2)], [(1, 4), (0, 1)]])

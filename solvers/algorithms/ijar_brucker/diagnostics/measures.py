@@ -10,12 +10,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from solvers.branch_and_bound.diagnostics.limits import DEFAULT_LIMITS, CensoredError, Limits
-from solvers.branch_and_bound.diagnostics.nearest import nearest_distance
-from solvers.branch_and_bound.nodes import Outcome
-from solvers.branch_and_bound.search import Arc, BranchAndBound
-from solvers.kernels.random import new_generator
-from solvers.local_search.ijar import IjarSearch
+from solvers.algorithms.ijar_brucker.diagnostics.limits import DEFAULT_LIMITS, CensoredError, Limits
+from solvers.algorithms.ijar_brucker.diagnostics.nearest import nearest_distance
+from solvers.algorithms.ijar_brucker.ijar import IjarSearch
+from solvers.algorithms.ijar_brucker.nodes import Outcome
+from solvers.algorithms.ijar_brucker.search import Arc, BranchAndBound
+from solvers.engines.compiling.random import new_generator
 from solvers.problems.model import Problem, Solution
 
 NEAR_OPTIMAL = Fraction(105, 100)

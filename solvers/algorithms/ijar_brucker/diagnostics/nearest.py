@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.branch_and_bound.branching import precedes
-from solvers.branch_and_bound.diagnostics.limits import DEFAULT_LIMITS, CensoredError, Limits
-from solvers.constraint.precedences import order
-from solvers.constraint.propagation import propagate
-from solvers.constraint.store import HORIZON, MIRROR, Store, earliest_end, new_store
-from solvers.constraint.trail import mark, undo
-from solvers.graph.orders import order_of
-from solvers.kernels.jit import Array, at, inline, kernel
+from solvers.algorithms.ijar_brucker.branching import precedes
+from solvers.algorithms.ijar_brucker.diagnostics.limits import DEFAULT_LIMITS, CensoredError, Limits
+from solvers.engines.compiling.jit import Array, at, inline, kernel
+from solvers.engines.graph.orders import order_of
+from solvers.engines.windows.precedences import order
+from solvers.engines.windows.propagation import propagate
+from solvers.engines.windows.store import HORIZON, MIRROR, Store, earliest_end, new_store
+from solvers.engines.windows.trail import mark, undo
 from solvers.problems.model import Problem, Solution
 
 _DEPTH, _NEAREST = range(2)

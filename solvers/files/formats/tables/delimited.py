@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from solvers.errors import InputError
-from solvers.formats.tables.table import (
+from solvers.files.formats.tables.table import (
     HEADER_WITHIN,
     Layout,
     Record,

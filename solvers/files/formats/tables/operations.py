@@ -5,10 +5,10 @@ import re
 import unicodedata
 from decimal import Decimal
 
-from solvers.formats.shop import Member
-from solvers.formats.tables import delimited
-from solvers.formats.tables.table import Layout, Table
-from solvers.formats.text import decimal_number, quoted
+from solvers.files.formats.shop import Member
+from solvers.files.formats.tables import delimited
+from solvers.files.formats.tables.table import Layout, Table
+from solvers.files.formats.text import decimal_number, quoted
 from solvers.problems.decimals import places_of, scaled, spelled
 from solvers.problems.features import MAX_COST_PLACES
 from solvers.problems.model import MAX_HORIZON, MAX_TIME_PLACES, Problem

@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from solvers.errors import InputError
-from solvers.formats.text import MAYBE_THOUSANDS, decimal_number, quoted
+from solvers.files.formats.text import MAYBE_THOUSANDS, decimal_number, quoted
 from solvers.problems.model import MAX_OPERATIONS
 
 HEADER_WITHIN = 100  # rows that are not empty

@@ -10,7 +10,7 @@ from decimal import Decimal
 from typing import Any
 
 from solvers.errors import InputError
-from solvers.formats.tables.table import (
+from solvers.files.formats.tables.table import (
     Broken,
     Layout,
     Number,
@@ -21,7 +21,7 @@ from solvers.formats.tables.table import (
     find_header,
     missing_columns,
 )
-from solvers.formats.text import MAX_FILE_BYTES, quoted
+from solvers.files.formats.text import MAX_FILE_BYTES, quoted
 from solvers.problems.decimals import Value, spelled
 
 _DIGITS = 15  # that a spreadsheet keeps of a number

@@ -15,12 +15,12 @@ from pydantic import Field
 
 from solvers.contract.solver import Solver
 from solvers.errors import Failure, InputError, unknown_name
-from solvers.formats import native, standard
-from solvers.formats.text import decimal_number, quoted
-from solvers.plugins.guard import accept_bound, features
-from solvers.plugins.outside.parameters import parameters_class
-from solvers.plugins.outside.program import Program
-from solvers.plugins.plugin import Plugin, require_limits
+from solvers.files.formats import native, standard
+from solvers.files.formats.text import decimal_number, quoted
+from solvers.running.plugins.guard import accept_bound, features
+from solvers.running.plugins.outside.parameters import parameters_class
+from solvers.running.plugins.outside.program import Program
+from solvers.running.plugins.plugin import Plugin, require_limits
 
 _PLACEHOLDER = re.compile(r"\{(\{\w+\})\}|\{([A-Za-z_]\w*)\}")  # doubled braces stand for single ones
 _OURS = ("instance", "seed", "time_limit", "start", "python")

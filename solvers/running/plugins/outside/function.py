@@ -10,11 +10,11 @@ from typing import Any, ClassVar
 
 from solvers.contract.solver import Solver
 from solvers.errors import Failure
-from solvers.plugins.code import keep_source
-from solvers.plugins.guard import features
-from solvers.plugins.outside.parameters import read_signature
-from solvers.plugins.outside.program import Program
-from solvers.plugins.plugin import Plugin
+from solvers.running.plugins.code import keep_source
+from solvers.running.plugins.guard import features
+from solvers.running.plugins.outside.parameters import read_signature
+from solvers.running.plugins.outside.program import Program
+from solvers.running.plugins.plugin import Plugin
 
 
 def function_class(plugin: Plugin, function: Callable[..., Any]) -> type[Solver[Any]]:
@@ -45,7 +45,7 @@ class _Function(Program):
             "arguments": {key: ours[key] for key in self.wanted},
         }
         (folder / "request.json").write_text(json.dumps(request))
-        return [sys.executable, "-P", "-m", "solvers.plugins.outside.worker", "request.json"]
+        return [sys.executable, "-P", "-m", "solvers.running.plugins.outside.worker", "request.json"]
 
     def environment(self) -> dict[str, str]:
         return super().environment() | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}

@@ -9,7 +9,7 @@ from pydantic import create_model
 
 from solvers.contract.parameters import Parameters
 from solvers.errors import InputError
-from solvers.plugins.code import describe
+from solvers.running.plugins.code import describe
 
 _OURS = ("seed", "time_limit", "start")  # a function gets those that it names
 

@@ -19,10 +19,10 @@ from typing import Any, ClassVar
 
 from solvers.contract.solver import Solver, State
 from solvers.errors import Failure
-from solvers.formats.text import quoted
-from solvers.plugins.guard import accept_bound
-from solvers.plugins.plugin import Plugin
+from solvers.files.formats.text import quoted
 from solvers.problems.checker import InvalidSchedule, solution_of
+from solvers.running.plugins.guard import accept_bound
+from solvers.running.plugins.plugin import Plugin
 
 _KEEPER = Path(__file__).with_name("keeper.py")
 _STEP_SECONDS = 0.1

@@ -12,9 +12,9 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from solvers.plugins.code import describe, load
-from solvers.plugins.plugin import Plugin
 from solvers.problems.model import Problem
+from solvers.running.plugins.code import describe, load
+from solvers.running.plugins.plugin import Plugin
 
 
 def _starts(problem: Problem, schedule: Any) -> list[Any] | None:
@@ -35,7 +35,7 @@ def _lines(request: dict[str, Any]) -> Iterator[str]:
         plugin, arguments = Plugin.from_data(request["plugin"]), request["arguments"]
         function = load(plugin, request["path"] and Path(request["path"]))
         if request["parameters"]:
-            from solvers.plugins.outside.parameters import typed_values  # pydantic is slow to load
+            from solvers.running.plugins.outside.parameters import typed_values  # pydantic is slow to load
 
             arguments |= typed_values(plugin.name, function, request["parameters"])
         problem = Problem.from_data(request["problem"])

@@ -7,11 +7,11 @@ import threading
 import pytest
 
 from scheduler_jobs.specification.campaign import specify
-from solvers.catalogue import expand_instances, fetching, known_bounds, load_instance
-from solvers.catalogue.sources import sources
-from solvers.catalogue.stored import stored_names
 from solvers.errors import InputError
-from tests.solvers.formats.samples import NAMED, SHOP, TABLE
+from solvers.files.catalogue import expand_instances, fetching, known_bounds, load_instance
+from solvers.files.catalogue.sources import sources
+from solvers.files.catalogue.stored import stored_names
+from tests.solvers.files.formats.samples import NAMED, SHOP, TABLE
 from tests.support import shared
 
 

@@ -6,7 +6,7 @@ import os
 import pytest
 
 import solvers
-from solvers.registry import solver_names
+from solvers.running.registry import solver_names
 
 QUICK = ("--solver", "tabu", "--work-limit", "300")
 

@@ -8,7 +8,7 @@ import pytest
 
 import solvers
 from solvers.problems.summary import objective_name
-from tests.solvers.formats.samples import INFEASIBLE, SHOP, VARIANTS
+from tests.solvers.files.formats.samples import INFEASIBLE, SHOP, VARIANTS
 from tests.variants import optimum
 
 

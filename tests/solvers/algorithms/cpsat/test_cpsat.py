@@ -9,15 +9,15 @@ import psutil
 import pytest
 
 from solvers import load_instance, solve
+from solvers.algorithms.cpsat.messages import safe_bound
 from solvers.contract.limits import Limits
 from solvers.errors import Failure, InputError
-from solvers.peers.messages import safe_bound
 from solvers.problems.checker import solution_of
 from solvers.problems.model import Problem
-from solvers.run import Run, RunSpec
+from solvers.running.run import Run, RunSpec
 from tests.peer import cpsat_optima, cpsat_searches
 from tests.reference import brute_force, random_problem
-from tests.solvers.contract.cases import MEDIUM, SHAPES, run_to_end, spec_for, trace
+from tests.solvers.running.suite.cases import MEDIUM, SHAPES, run_to_end, spec_for, trace
 from tests.support import ROOT
 from tests.variants import TYPES, optimum, random_mixture, random_variant
 
@@ -25,7 +25,7 @@ pytestmark = pytest.mark.skipif(not importlib.util.find_spec("ortools"), reason=
 
 PARENT = """
 import sys
-from tests.solvers.peers.test_cpsat import searching_run
+from tests.solvers.algorithms.cpsat.test_cpsat import searching_run
 run = searching_run()
 print(flush=True)
 sys.stdin.read() if sys.argv[1] == "paused" else run.advance(600)
@@ -40,7 +40,9 @@ def searching_run():
 
 
 def search_process(parent):
-    (child,) = (child for child in parent.children() if "solvers.peers.cpsat_worker" in command_of(child))
+    (child,) = (
+        child for child in parent.children() if "solvers.algorithms.cpsat.cpsat_worker" in command_of(child)
+    )
     return child
 
 

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
+from solvers.algorithms.hea.hea import HeaParameters, goodness, recombine, similarity
 from solvers.contract.events import PoolChange
 from solvers.contract.limits import Limits
-from solvers.graph.orders import order_of
-from solvers.graph.sequences import sequences_of
-from solvers.local_search.hea import HeaParameters, goodness, recombine, similarity
-from solvers.run import Run, RunSpec
+from solvers.engines.graph.orders import order_of
+from solvers.engines.graph.sequences import sequences_of
+from solvers.running.run import Run, RunSpec
 from tests.reference import random_problem
 
 

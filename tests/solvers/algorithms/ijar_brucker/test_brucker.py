@@ -5,20 +5,20 @@ import numpy as np
 import pytest
 
 from solvers import InputError, solve
-from solvers.branch_and_bound import search as search_module
-from solvers.branch_and_bound.kept_tree import DEPTH, FRESH, NEXT, NIL, NODE, SIZE
-from solvers.branch_and_bound.nodes import MOVES, Outcome
-from solvers.branch_and_bound.search import BranchAndBound
-from solvers.catalogue import load_instance
-from solvers.constraint.store import TICKS
+from solvers.algorithms.ijar_brucker import search as search_module
+from solvers.algorithms.ijar_brucker.ijar import IjarSearch
+from solvers.algorithms.ijar_brucker.kept_tree import DEPTH, FRESH, NEXT, NIL, NODE, SIZE
+from solvers.algorithms.ijar_brucker.nodes import MOVES, Outcome
+from solvers.algorithms.ijar_brucker.search import BranchAndBound
 from solvers.contract.events import Improvement
-from solvers.kernels.random import new_generator
-from solvers.local_search.ijar import IjarSearch
+from solvers.engines.compiling.random import new_generator
+from solvers.engines.windows.store import TICKS
+from solvers.files.catalogue import load_instance
 from solvers.problems.model import Problem
 from tests.peer import cpsat_optima
 from tests.reference import brute_force, random_problem
-from tests.solvers.branch_and_bound.orientations import awkward_problem
-from tests.solvers.tree_search.runs import history, run_through
+from tests.solvers.algorithms.ijar_brucker.orientations import awkward_problem
+from tests.solvers.algorithms.ists_sgs_hybrid.runs import history, run_through
 from tests.support import shared
 
 ENOUGH = 10**7

@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 from scripts import diagnostics
-from solvers.branch_and_bound.diagnostics.limits import CensoredError, Limits
-from solvers.branch_and_bound.diagnostics.measures import first_within, holds_schedule, optimum_of
-from solvers.branch_and_bound.diagnostics.nearest import nearest_distance
-from solvers.catalogue import random_shop
-from solvers.kernels.random import new_generator
-from solvers.local_search.ijar import IjarSearch
+from solvers.algorithms.ijar_brucker.diagnostics.limits import CensoredError, Limits
+from solvers.algorithms.ijar_brucker.diagnostics.measures import first_within, holds_schedule, optimum_of
+from solvers.algorithms.ijar_brucker.diagnostics.nearest import nearest_distance
+from solvers.algorithms.ijar_brucker.ijar import IjarSearch
+from solvers.engines.compiling.random import new_generator
+from solvers.files.catalogue import random_shop
 from tests.reference import random_problem, random_solution
-from tests.solvers.branch_and_bound.orientations import Orientations, pairs_of
+from tests.solvers.algorithms.ijar_brucker.orientations import Orientations, pairs_of
 
 
 @pytest.mark.parametrize("seed", range(12))

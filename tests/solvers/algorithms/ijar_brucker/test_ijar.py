@@ -2,15 +2,15 @@ import random
 
 import numpy as np
 
-from solvers.branch_and_bound.search import arcs_of_store
-from solvers.kernels.jit import kernel
-from solvers.kernels.random import new_generator
-from solvers.local_search import ijar_kernel
-from solvers.local_search.ijar import IjarSearch
+from solvers.algorithms.ijar_brucker import ijar_kernel
+from solvers.algorithms.ijar_brucker.ijar import IjarSearch
+from solvers.algorithms.ijar_brucker.search import arcs_of_store
+from solvers.engines.compiling.jit import kernel
+from solvers.engines.compiling.random import new_generator
 from solvers.problems.checker import verify
 from tests.reference import random_problem, random_solution
-from tests.solvers.branch_and_bound.orientations import Orientations, awkward_problem, pairs_of
-from tests.solvers.constraint.bench import Bench
+from tests.solvers.algorithms.ijar_brucker.orientations import Orientations, awkward_problem, pairs_of
+from tests.solvers.engines.windows.bench import Bench
 
 list_neighbours = kernel(ijar_kernel.list_neighbours.py_func)
 

@@ -4,8 +4,8 @@ import itertools
 
 import pytest
 
-from solvers.branch_and_bound import kept_tree
-from solvers.branch_and_bound.kept_tree import (
+from solvers.algorithms.ijar_brucker import kept_tree
+from solvers.algorithms.ijar_brucker.kept_tree import (
     BRANCH,
     CLOSED,
     DDS,

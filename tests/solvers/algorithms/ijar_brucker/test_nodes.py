@@ -7,7 +7,7 @@ import random
 import numpy as np
 import pytest
 
-from solvers.branch_and_bound.kept_tree import (
+from solvers.algorithms.ijar_brucker.kept_tree import (
     BRANCH,
     HOLDER,
     NEXT,
@@ -18,13 +18,13 @@ from solvers.branch_and_bound.kept_tree import (
     UNEXPANDED,
     select,
 )
-from solvers.branch_and_bound.nodes import Outcome
-from solvers.branch_and_bound.search import BranchAndBound
-from solvers.constraint.store import MIRROR
+from solvers.algorithms.ijar_brucker.nodes import Outcome
+from solvers.algorithms.ijar_brucker.search import BranchAndBound
+from solvers.engines.windows.store import MIRROR
 from solvers.problems.checker import verify
 from solvers.problems.model import Problem
 from tests.reference import random_problem
-from tests.solvers.branch_and_bound.orientations import Orientations, awkward_problem, pairs_of
+from tests.solvers.algorithms.ijar_brucker.orientations import Orientations, awkward_problem, pairs_of
 
 
 def expand(problem, arcs, guidance="none", bound=None):

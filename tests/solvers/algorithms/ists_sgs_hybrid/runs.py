@@ -3,7 +3,7 @@
 from solvers.contract.limits import Limits
 from solvers.problems.checker import verify
 from solvers.problems.model import Solution
-from solvers.run import Run, RunSpec
+from solvers.running.run import Run, RunSpec
 
 
 def run_through(problem, solver, work, seed=1, *, restoring=False, initial=(), **parameters):

@@ -2,14 +2,14 @@
 
 import pytest
 
+from solvers.algorithms.ists_sgs_hybrid import guided
+from solvers.algorithms.ists_sgs_hybrid.guided import GuidedSearch, TreeParameters
 from solvers.contract.limits import Limits
 from solvers.contract.solver import Ledger
-from solvers.kernels.random import new_generator
-from solvers.local_search.pool import ElitePool
-from solvers.tree_search import guided
-from solvers.tree_search.guided import GuidedSearch, TreeParameters
+from solvers.engines.compiling.random import new_generator
+from solvers.engines.pools.pool import ElitePool
 from tests.reference import random_problem, random_solution
-from tests.solvers.tree_search.runs import delayed, run_through
+from tests.solvers.algorithms.ists_sgs_hybrid.runs import delayed, run_through
 
 
 @pytest.mark.parametrize("tree", ["sgs", "rr", "chron"])

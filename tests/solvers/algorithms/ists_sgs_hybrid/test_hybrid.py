@@ -1,11 +1,11 @@
 import pytest
 
-from solvers.catalogue import load_instance
+from solvers.algorithms.ists_sgs_hybrid.phases import PhaseParameters, Phases
 from solvers.contract.events import Measurement, PoolChange
 from solvers.contract.limits import Limits
-from solvers.hybrid.phases import PhaseParameters, Phases
+from solvers.files.catalogue import load_instance
 from tests.reference import brute_force, random_problem
-from tests.solvers.tree_search.runs import history, of_kind, run_through
+from tests.solvers.algorithms.ists_sgs_hybrid.runs import history, of_kind, run_through
 
 PROBLEM = load_instance("ta01").problem
 LEARNING = {"switch": "many", "base_share": 0.1, "growth": "static", "alpha": 0.5}

@@ -2,10 +2,10 @@ import itertools
 
 import pytest
 
+from solvers.algorithms.ists_sgs_hybrid import ists
 from solvers.contract.events import PoolChange
 from solvers.contract.limits import Limits
-from solvers.local_search import ists
-from solvers.run import Run, RunSpec
+from solvers.running.run import Run, RunSpec
 from tests.reference import brute_force, random_problem
 
 PROBLEM = random_problem(1, 12, 10, longest=99)

@@ -1,13 +1,13 @@
 import pytest
 
 from solvers import InputError, solve
-from solvers.bounds.one_machine import one_machine_bound
-from solvers.catalogue import load_instance
+from solvers.algorithms.ists_sgs_hybrid.tree import Tree
 from solvers.contract.events import Improvement, PoolChange
+from solvers.files.catalogue import load_instance
+from solvers.problems.bounds.one_machine import one_machine_bound
 from solvers.problems.model import Problem
-from solvers.tree_search.tree import Tree
 from tests.reference import brute_force, random_problem, random_solution
-from tests.solvers.tree_search.runs import delayed, history, of_kind, run_through
+from tests.solvers.algorithms.ists_sgs_hybrid.runs import delayed, history, of_kind, run_through
 from tests.support import shared
 
 TREES = ["sgs", "rr", "chron"]

@@ -2,13 +2,13 @@
 
 import random
 
-from solvers.catalogue import load_instance
+from solvers.algorithms.ists_sgs_hybrid.tree import Outcome, Tree
 from solvers.contract.checkpoint import decode, encode
-from solvers.kernels.random import new_generator
+from solvers.engines.compiling.random import new_generator
+from solvers.engines.luby import luby
+from solvers.files.catalogue import load_instance
 from solvers.problems.checker import verify
 from solvers.problems.model import MAX_HORIZON, Problem
-from solvers.tree_search.luby import luby
-from solvers.tree_search.tree import Outcome, Tree
 from tests.peer import cpsat_optima
 from tests.reference import brute_force, random_problem, random_solution
 

@@ -5,14 +5,14 @@ import pytest
 
 from solvers import InputError, Problem, load_instance, solve
 from solvers.contract.events import Improvement
-from solvers.contract.suite import checks
 from solvers.problems.checker import solution_of
-from solvers.registry import solver_class
-from solvers.run import Run
+from solvers.running.registry import solver_class
+from solvers.running.run import Run
+from solvers.running.suite import checks
 from tests.peer import cpsat_optima
 from tests.reference import random_problem
-from tests.solvers.contract.cases import MEDIUM, run_to_end
 from tests.solvers.provers import proved, published, spec_of
+from tests.solvers.running.suite.cases import MEDIUM, run_to_end
 from tests.variants import TYPES, optimum, random_mixture, random_variant
 
 # Restarts and thinning at every turn, so that small problems reach all the code.

@@ -6,14 +6,14 @@ import pytest
 
 from solvers import InputError, Problem, solve
 from solvers.contract.events import Improvement, Measurement
-from solvers.disjunctive import engine, search
-from solvers.disjunctive.search import gini
+from solvers.engines.booleans import engine, search
+from solvers.engines.booleans.search import gini
 from solvers.problems.checker import solution_of
-from solvers.run import Run
+from solvers.running.run import Run
 from tests.peer import cpsat_optima
 from tests.reference import random_problem
-from tests.solvers.contract.cases import run_to_end, trace
 from tests.solvers.provers import proved, published, spec_of
+from tests.solvers.running.suite.cases import run_to_end, trace
 from tests.variants import TYPES, optimum, random_mixture, random_variant
 
 # With no help from the insertion, and restarts at every turn, so that small problems reach all the code.

@@ -3,14 +3,14 @@ import itertools
 import numpy as np
 import pytest
 
-from solvers.catalogue import load_instance
+from solvers.algorithms.memetic.memetic import leaver
+from solvers.algorithms.memetic.waves import plan_waves
 from solvers.contract.events import PoolChange
 from solvers.contract.limits import Limits
-from solvers.local_search.memetic import leaver
-from solvers.local_search.waves import plan_waves
-from solvers.run import Run, RunSpec
+from solvers.files.catalogue import load_instance
+from solvers.running.run import Run, RunSpec
 from tests.reference import random_problem
-from tests.solvers.contract.cases import run_to_end, trace
+from tests.solvers.running.suite.cases import run_to_end, trace
 from tests.support import shared
 
 PROBLEM = random_problem(1, 12, 10, longest=99)

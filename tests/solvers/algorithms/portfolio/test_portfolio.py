@@ -4,17 +4,17 @@ from contextlib import closing
 import pytest
 
 from solvers import load_instance, solve
+from solvers.algorithms.lcg.turns import Turns
 from solvers.contract.events import PoolChange
 from solvers.contract.limits import Limits
 from solvers.contract.solver import Ledger
-from solvers.contract.suite import checks
-from solvers.learning.turns import Turns
-from solvers.portfolio.team import member_spec
-from solvers.registry import solver_class
-from solvers.run import Run
+from solvers.running.cores.team import member_spec
+from solvers.running.registry import solver_class
+from solvers.running.run import Run
+from solvers.running.suite import checks
 from tests.reference import random_problem
-from tests.solvers.contract.cases import run_to_end
 from tests.solvers.provers import proved, spec_of
+from tests.solvers.running.suite.cases import run_to_end
 from tests.variants import TYPES, optimum, random_mixture, random_variant
 
 

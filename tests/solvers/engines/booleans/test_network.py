@@ -3,8 +3,8 @@ import itertools
 import numpy as np
 
 from solvers import Problem
-from solvers.disjunctive.network import new_network
-from solvers.disjunctive.nogoods import nogoods_of
+from solvers.engines.booleans.network import new_network
+from solvers.engines.booleans.nogoods import nogoods_of
 from solvers.problems.checker import violations
 from tests.variants import random_mixture, random_variant
 

@@ -1,5 +1,6 @@
 """What the speed and the freshness of the kernels rest on."""
 
+import shutil
 import subprocess
 import sys
 
@@ -7,9 +8,9 @@ import numba
 import numpy as np
 import pytest
 
-from solvers.kernels import cache
-from solvers.kernels.jit import inline
-from solvers.kernels.random import below, new_generator
+from solvers.engines.compiling import cache
+from solvers.engines.compiling.jit import inline
+from solvers.engines.compiling.random import below, new_generator
 from tests.support import ROOT
 
 
@@ -40,17 +41,18 @@ def test_only_the_first_process_compiles_and_says_so_and_is_not_charged(tmp_path
     monkeypatch.setenv("MAKESPAN_CACHE", str(tmp_path))
     program = """
 import time
-from solvers.kernels.compilation import watch_compilation
-from solvers.kernels.random import below, new_generator
+from solvers.engines.compiling.compilation import watch_compilation
+from solvers.engines.compiling.random import below, new_generator
 generator = new_generator(1)
 with watch_compilation() as compilation:
     began = time.process_time()
     below(generator, 5)
     print(compilation.cpu_seconds / (time.process_time() - began))
 """
+    shutil.copytree(ROOT / "solvers", tmp_path / "elsewhere/solvers")
     first, second = (
-        subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True, cwd=ROOT)
-        for _ in range(2)
+        subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True, cwd=place)
+        for place in (ROOT, tmp_path / "elsewhere")
     )
     assert "Compiling" in first.stderr and "Compiling" not in second.stderr
     assert 0.5 < float(first.stdout) <= 1
@@ -59,8 +61,9 @@ with watch_compilation() as compilation:
 def test_a_kernel_waits_for_whoever_compiles_its_own_module_and_for_nobody_else(tmp_path, monkeypatch):
     monkeypatch.setenv("MAKESPAN_CACHE", str(tmp_path))
     program = """
-from solvers.graph import relinking
-from solvers.kernels import cache, random
+from solvers.engines.graph import relinking
+from solvers.engines.compiling import cache
+from solvers.engines.compiling import random
 from filelock import FileLock, Timeout
 from pathlib import Path
 for module in (random, relinking):

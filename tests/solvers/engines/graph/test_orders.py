@@ -5,12 +5,12 @@ import itertools
 import numpy as np
 import pytest
 
-from solvers.graph.dispatching import dispatched_order
-from solvers.graph.orders import order_of, random_order
-from solvers.graph.relinking import relink
-from solvers.graph.repair import repaired_order
-from solvers.graph.sequences import common_subsequence, places_in, sequences_of, swap_distance
-from solvers.kernels.random import new_generator
+from solvers.engines.compiling.random import new_generator
+from solvers.engines.graph.dispatching import dispatched_order
+from solvers.engines.graph.orders import order_of, random_order
+from solvers.engines.graph.relinking import relink
+from solvers.engines.graph.repair import repaired_order
+from solvers.engines.graph.sequences import common_subsequence, places_in, sequences_of, swap_distance
 from solvers.problems.model import Problem
 from tests.reference import random_problem, random_solution
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from solvers.learning.engine import CLAUSE_END, CLAUSES, HEADER, REASONS, SIZE, cells_of
-from solvers.learning.root import root_cells
-from solvers.learning.search import LearningSearch
+from solvers.engines.learning.engine import CLAUSE_END, CLAUSES, HEADER, REASONS, SIZE, cells_of
+from solvers.engines.learning.root import root_cells
+from solvers.engines.learning.search import LearningSearch
 
 
 class AuditedSearch(LearningSearch):

@@ -5,17 +5,17 @@ import pytest
 
 from solvers.contract.limits import Limits
 from solvers.contract.solver import Ledger
-from solvers.disjunctive.network import new_network
-from solvers.disjunctive.search import Outcome
-from solvers.kernels.random import new_generator
-from solvers.learning.engine import CLAUSES, GROWING, HEADER, new_engine
-from solvers.learning.search import LearningSearch
-from solvers.learning.settings import LearningParameters
+from solvers.engines.booleans.network import new_network
+from solvers.engines.booleans.search import Outcome
+from solvers.engines.compiling.random import new_generator
+from solvers.engines.learning.engine import CLAUSES, GROWING, HEADER, new_engine
+from solvers.engines.learning.search import LearningSearch
+from solvers.engines.learning.settings import LearningParameters
 from solvers.problems.model import Problem
 from tests.reference import random_problem
-from tests.solvers.contract.cases import MEDIUM, run_to_end
-from tests.solvers.learning.audit import AuditedSearch
+from tests.solvers.engines.learning.audit import AuditedSearch
 from tests.solvers.provers import spec_of
+from tests.solvers.running.suite.cases import MEDIUM, run_to_end
 from tests.variants import TYPES, random_mixture, random_variant
 
 

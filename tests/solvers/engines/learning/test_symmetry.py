@@ -1,7 +1,7 @@
 import numpy as np
 
-from solvers.disjunctive.network import new_network
-from solvers.learning.symmetry import agreeing, fixed_orders
+from solvers.engines.booleans.network import new_network
+from solvers.engines.learning.symmetry import agreeing, fixed_orders
 from solvers.problems.checker import solution_of
 from solvers.problems.model import Problem
 

@@ -8,14 +8,14 @@ import pytest
 
 from solvers.contract.limits import Limits
 from solvers.contract.solver import Ledger
-from solvers.graph.graph import NONE, link, new_graph
-from solvers.graph.orders import random_order
-from solvers.kernels.jit import kernel
-from solvers.kernels.random import new_generator
-from solvers.local_search import tabu_search
-from solvers.local_search.neighbourhood import list_moves, new_moves
-from solvers.local_search.tabu_kernel import NOW, Rules
-from solvers.local_search.tabu_search import REACH, TabuSearch
+from solvers.engines.compiling.jit import kernel
+from solvers.engines.compiling.random import new_generator
+from solvers.engines.graph.graph import NONE, link, new_graph
+from solvers.engines.graph.orders import random_order
+from solvers.engines.tabu import search as tabu_search
+from solvers.engines.tabu.kernel import NOW, Rules
+from solvers.engines.tabu.neighbourhood import list_moves, new_moves
+from solvers.engines.tabu.search import REACH, TabuSearch
 from tests.reference import random_problem
 
 

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from solvers import Problem
+from solvers.engines.timing.sequenced import AFTER, Timing, cost_of_swap, swap
 from solvers.problems.checker import verify
-from solvers.timing.sequenced import AFTER, Timing, cost_of_swap, swap
 from tests.reference import random_solution
 from tests.variants import random_variant
 

@@ -1,10 +1,10 @@
 """A store to try rules on, addressed by operation."""
 
-from solvers.constraint import precedences, store, unary
-from solvers.constraint.lanes import WIDTH
-from solvers.constraint.propagation import propagate
-from solvers.constraint.store import FAILED, HORIZON, MIRROR, STRIDE, new_store
-from solvers.kernels.jit import kernel
+from solvers.engines.compiling.jit import kernel
+from solvers.engines.windows import precedences, store, unary
+from solvers.engines.windows.lanes import WIDTH
+from solvers.engines.windows.propagation import propagate
+from solvers.engines.windows.store import FAILED, HORIZON, MIRROR, STRIDE, new_store
 from solvers.problems.model import Problem
 
 _order, _raise_head = kernel(precedences.order.py_func), kernel(store.raise_head.py_func)

@@ -3,9 +3,9 @@ import random
 
 import pytest
 
-from solvers.constraint.trail import TOP, undo
+from solvers.engines.windows.trail import TOP, undo
 from solvers.problems.model import Problem
-from tests.solvers.constraint.bench import RULES, Bench
+from tests.solvers.engines.windows.bench import RULES, Bench
 
 
 def random_machine(seed, size, scale=1):

@@ -2,8 +2,8 @@ import random
 
 import numpy as np
 
-from solvers.constraint.trail import TOP, assign, enlarged, has_room, mark, new_trail, undo
-from solvers.kernels.jit import kernel
+from solvers.engines.compiling.jit import kernel
+from solvers.engines.windows.trail import TOP, assign, enlarged, has_room, mark, new_trail, undo
 
 assign, has_room, mark = (kernel(helper.py_func) for helper in (assign, has_room, mark))
 

@@ -5,9 +5,9 @@ from decimal import Decimal
 
 import pytest
 
-from solvers.catalogue import expand_instances, known_bounds, load_instance, taillard_problem
-from solvers.catalogue.benchmarks import benchmarks
 from solvers.errors import InputError
+from solvers.files.catalogue import expand_instances, known_bounds, load_instance, taillard_problem
+from solvers.files.catalogue.benchmarks import benchmarks
 from solvers.problems.model import Problem
 from solvers.problems.summary import normalised_cost
 from tests.support import ROOT, shared

@@ -2,9 +2,9 @@ from fractions import Fraction
 
 import pytest
 
-from solvers.catalogue import expand_instances, load_instance, random_shop, workflow_shop
-from solvers.catalogue.generated import taillard_bound
 from solvers.errors import InputError
+from solvers.files.catalogue import expand_instances, load_instance, random_shop, workflow_shop
+from solvers.files.catalogue.generated import taillard_bound
 from solvers.problems.model import Problem
 
 

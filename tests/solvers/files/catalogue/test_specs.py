@@ -2,9 +2,9 @@ from pathlib import Path
 
 import pytest
 
-from solvers.catalogue import expand_instances, known_bounds, load_instance
-from solvers.catalogue.specs import Group
 from solvers.errors import InputError
+from solvers.files.catalogue import expand_instances, known_bounds, load_instance
+from solvers.files.catalogue.specs import Group
 
 FILES = {
     "shops/a2.txt": "1 1\n0 2\n",

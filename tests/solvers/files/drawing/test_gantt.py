@@ -7,8 +7,8 @@ from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 
 from solvers import Problem
-from solvers.drawing import gantt_file
-from solvers.drawing.gantt import WIDTH, gantt_chart
+from solvers.files.drawing import gantt_file
+from solvers.files.drawing.gantt import WIDTH, gantt_chart
 
 SHOP = Problem([[(0, 30), (900, 40)], [(900, 20), (0, 0)]], due_dates=[(100, 1, 1), (10, 1, 1)])
 STARTS = [0, 30, 5, 50]

@@ -4,7 +4,7 @@ import io
 import random
 import zipfile
 
-from solvers.formats.instances import read_members
+from solvers.files.formats.instances import read_members
 from solvers.problems.model import Problem
 
 SHOP = Problem([[(0, 3), (1, 2)], [(1, 4), (0, 1)]])

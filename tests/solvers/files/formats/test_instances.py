@@ -5,9 +5,9 @@ import re
 import pytest
 
 from solvers.errors import InputError
-from solvers.formats.instances import READERS
+from solvers.files.formats.instances import READERS
 from solvers.problems.model import Problem
-from tests.solvers.formats.samples import SHOP, VARIANTS, reader
+from tests.solvers.files.formats.samples import SHOP, VARIANTS, reader
 from tests.support import ROOT
 
 OPERATIONS = [

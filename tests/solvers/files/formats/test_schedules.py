@@ -6,13 +6,13 @@ import pytest
 from openpyxl import load_workbook
 
 from solvers.errors import InputError
-from solvers.formats.schedules import read_schedule, table_file
-from solvers.formats.text import json_text
+from solvers.files.formats.schedules import read_schedule, table_file
+from solvers.files.formats.text import json_text
 from solvers.problems.checker import InvalidSchedule, check
 from solvers.problems.model import Problem
 from solvers.problems.schedule import check_rows, schedule_rows, starts_of
 from solvers.problems.summary import cost_scale
-from tests.solvers.formats.samples import NAMED, mutations
+from tests.solvers.files.formats.samples import NAMED, mutations
 
 STARTS = [0, 400, 0, 400]
 AWKWARD = ["=1+1", "007", "'007", "@a", "-x", "1E5", "MAR1", "TRUE", 'a,"b"', "a;=b", "#N/A", "旋盤", "12"]

@@ -6,11 +6,11 @@ import tracemalloc
 import pytest
 from openpyxl import Workbook
 
-from solvers.catalogue import known_bounds, load_instance
 from solvers.errors import InputError
-from solvers.formats import native
+from solvers.files.catalogue import known_bounds, load_instance
+from solvers.files.formats import native
 from solvers.problems.model import Problem
-from tests.solvers.formats.samples import NAMED, SHOP, TABLE, VARIANTS, mutations, reader, repacked
+from tests.solvers.files.formats.samples import NAMED, SHOP, TABLE, VARIANTS, mutations, reader, repacked
 from tests.support import ROOT
 
 HEAD = "job,machine,duration"

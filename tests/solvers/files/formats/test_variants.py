@@ -6,12 +6,12 @@ from decimal import Decimal
 import pytest
 
 from solvers import load_instance, save_instance
-from solvers.catalogue import expand_instances
 from solvers.errors import InputError
-from solvers.formats.instances import read_members
+from solvers.files.catalogue import expand_instances
+from solvers.files.formats.instances import read_members
 from solvers.problems.model import Problem
 from solvers.problems.summary import problem_type
-from tests.solvers.formats.samples import SHOP, VARIANTS, reader
+from tests.solvers.files.formats.samples import SHOP, VARIANTS, reader
 from tests.support import shared
 from tests.variants import random_mixture
 
@@ -69,7 +69,7 @@ def test_a_choice_by_resemblance_is_announced(read, format):
 
 def test_a_folder_draws_one_remark(tmp_path, monkeypatch):
     warnings = []
-    monkeypatch.setattr("solvers.catalogue.specs.warn", lambda *parts: warnings.append(parts))
+    monkeypatch.setattr("solvers.files.catalogue.specs.warn", lambda *parts: warnings.append(parts))
     for name in "abc":
         (tmp_path / name).write_text(TEXT["beck-refalo"])
     assert len(expand_instances([tmp_path])) == 3

@@ -2,7 +2,7 @@ import itertools
 
 import pytest
 
-from solvers.bounds.one_machine import one_machine_bound
+from solvers.problems.bounds.one_machine import one_machine_bound
 from tests.reference import brute_force, random_problem
 
 

@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 from solvers import Failure, InputError, check, load_instance, solve
-from solvers.portfolio.team import Team, member_spec
+from solvers.running.cores.team import Team, member_spec
 from tests.scheduler_jobs.harness import is_gone, wait_for
 from tests.solvers.provers import spec_of
 from tests.support import ROOT
@@ -20,7 +20,9 @@ TA22 = load_instance("ta22").problem
 def members(process=None):
     children = psutil.Process(process).children()
     return [
-        child for child in children if not is_gone(child) and "solvers.portfolio.member" in child.cmdline()
+        child
+        for child in children
+        if not is_gone(child) and "solvers.running.cores.member" in child.cmdline()
     ]
 
 
@@ -41,7 +43,7 @@ def test_members_differ_in_seed_and_in_role():
 def test_schedules_and_bounds_pass_both_ways(monkeypatch):
     """The lead cannot prove, and the member is given a schedule that it has no time to find."""
     monkeypatch.setattr(
-        "solvers.portfolio.team.member_spec", lambda *_: spec_of("auto", TA22, work=10**13, proof_share=1)
+        "solvers.running.cores.team.member_spec", lambda *_: spec_of("auto", TA22, work=10**13, proof_share=1)
     )
     with closing(Team(spec_of("auto", TA22, work=10**13, proof_share=0), 2)) as team:
         first = team.advance(0, bool)

@@ -9,9 +9,9 @@ import pytest
 
 from solvers import Failure, InputError, Problem
 from solvers.contract.limits import Limits
-from solvers.contract.suite.soundness import run_to_end
-from solvers.plugins.outside.command import command_plugin
-from solvers.run import Run, RunSpec
+from solvers.running.plugins.outside.command import command_plugin
+from solvers.running.run import Run, RunSpec
+from solvers.running.suite.soundness import run_to_end
 
 SHOP = Problem([[(0, 3), (1, 2)], [(1, 4), (0, 1)]])
 SPIN = "while :; do :; done"

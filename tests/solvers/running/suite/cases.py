@@ -3,12 +3,12 @@
 import importlib.util
 
 from solvers.contract.limits import Limits
-from solvers.contract.suite.problems import AWKWARD, MEDIUM, SHAPES, TANGLED, with_tight_due_dates
-from solvers.contract.suite.soundness import run_to_end, trace
 from solvers.problems.checker import solution_of
 from solvers.problems.model import Problem
-from solvers.registry import AUTO, refusal, solver_class, solver_names
-from solvers.run import RunSpec
+from solvers.running.registry import AUTO, refusal, solver_class, solver_names
+from solvers.running.run import RunSpec
+from solvers.running.suite.problems import AWKWARD, MEDIUM, SHAPES, TANGLED, with_tight_due_dates
+from solvers.running.suite.soundness import run_to_end, trace
 
 __all__ = ["AWKWARD", "MEDIUM", "SHAPES", "TANGLED", "run_to_end", "trace", "with_tight_due_dates"]
 

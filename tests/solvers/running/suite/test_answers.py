@@ -5,11 +5,11 @@ import dataclasses
 import pytest
 
 from solvers.contract.limits import Limits
-from solvers.contract.suite import checks
 from solvers.problems.model import Solution
-from solvers.registry import solver_class
+from solvers.running.registry import solver_class
+from solvers.running.suite import checks
 from tests.reference import brute_force, random_problem, random_solution
-from tests.solvers.contract.cases import (
+from tests.solvers.running.suite.cases import (
     AWKWARD,
     FOR_COSTS,
     MEDIUM,
@@ -22,7 +22,7 @@ from tests.solvers.contract.cases import (
 )
 
 every_solver = pytest.mark.parametrize("solver", SOLVERS)
-# tests/solvers/earliness has the same for costs.
+# tests/solvers/algorithms/test_complete_costs.py has the same for costs.
 for_makespans = pytest.mark.parametrize("solver", [name for name in SOLVERS if name not in FOR_COSTS])
 
 

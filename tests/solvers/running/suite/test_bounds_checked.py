@@ -6,11 +6,16 @@ import sys
 
 from tests.support import ROOT
 
-MANY_BLOCKS = "tests/solvers/tree_search/test_sgs.py::test_machines_of_one_block_and_of_many_up_to_the_limit"
-KEPT_TREE = "tests/solvers/branch_and_bound/test_brucker.py::test_proves_the_optimum_of_brute_force"
-EVERY_TYPE = "tests/solvers/learning/test_lcg.py::test_types_and_mixtures_against_brute_force"
-FULL_ARRAYS = "tests/solvers/learning/test_clauses.py::test_an_array_that_fills_up_loses_nothing"
-OUT_OF_BOUNDS = "from solvers.kernels.random import below, new_generator; below(new_generator(0)[:0], 5)"
+MANY_BLOCKS = (
+    "tests/solvers/algorithms/ists_sgs_hybrid/test_sgs.py"
+    "::test_machines_of_one_block_and_of_many_up_to_the_limit"
+)
+KEPT_TREE = "tests/solvers/algorithms/ijar_brucker/test_brucker.py::test_proves_the_optimum_of_brute_force"
+EVERY_TYPE = "tests/solvers/algorithms/lcg/test_lcg.py::test_types_and_mixtures_against_brute_force"
+FULL_ARRAYS = "tests/solvers/engines/learning/test_clauses.py::test_an_array_that_fills_up_loses_nothing"
+OUT_OF_BOUNDS = (
+    "from solvers.engines.compiling.random import below, new_generator; below(new_generator(0)[:0], 5)"
+)
 
 
 def checked_python(*arguments):
@@ -30,7 +35,7 @@ def test_no_kernel_reads_or_writes_outside_an_array():
         "-qx",
         "-k",
         "not (cpsat or mip or square or uneven or repeated or lds or dds)",
-        "tests/solvers/contract/test_answers.py",
+        "tests/solvers/running/suite/test_answers.py",
         MANY_BLOCKS,
         KEPT_TREE,
         EVERY_TYPE,

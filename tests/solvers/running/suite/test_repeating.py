@@ -7,10 +7,18 @@ import pytest
 
 from solvers.contract.checkpoint import CheckpointError
 from solvers.contract.limits import Limits
-from solvers.contract.suite import checks
-from solvers.run import Run
+from solvers.running.run import Run
+from solvers.running.suite import checks
 from tests.reference import random_solution
-from tests.solvers.contract.cases import MEDIUM, REPEATABLE, SOLVERS, TANGLED, run_to_end, spec_for, trace
+from tests.solvers.running.suite.cases import (
+    MEDIUM,
+    REPEATABLE,
+    SOLVERS,
+    TANGLED,
+    run_to_end,
+    spec_for,
+    trace,
+)
 
 
 @pytest.mark.parametrize("solver", REPEATABLE)

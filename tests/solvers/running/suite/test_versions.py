@@ -5,9 +5,9 @@ import hashlib
 import pytest
 
 from solvers.contract.checkpoint import CheckpointError, decode, encode
-from solvers.registry import solver_class
-from solvers.run import Run
-from tests.solvers.contract.cases import MEDIUM, REPEATABLE, run_to_end, spec_for, trace
+from solvers.running.registry import solver_class
+from solvers.running.run import Run
+from tests.solvers.running.suite.cases import MEDIUM, REPEATABLE, run_to_end, spec_for, trace
 
 # For each solver: its `state_version`, and a fingerprint of a run's history and saved fields at that version.
 FINGERPRINTS = {

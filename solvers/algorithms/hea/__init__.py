@@ -1,0 +1,1 @@
+"""The hybrid evolutionary algorithm: Cheng, Peng and Lü 2013."""

@@ -1,0 +1,1 @@
+"""Our own prover, by lazy clause generation."""

@@ -1,0 +1,1 @@
+"""Our own search for job shops with due dates."""

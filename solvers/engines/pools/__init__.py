@@ -1,0 +1,1 @@
+"""Elite pools, and the frame of a search that breeds one."""

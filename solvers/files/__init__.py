@@ -1,0 +1,1 @@
+"""Instances and schedules as files: formats, the catalogue and Gantt charts."""
