@@ -37,7 +37,7 @@ def test_a_file_that_hides_a_package_is_named(tmp_path, file, program):
 def test_the_command_names_it_too(tmp_path, monkeypatch, file):
     monkeypatch.setenv("MAKESPAN_HOME", str(tmp_path))
     (tmp_path / file).touch()
-    command = python(tmp_path, "-m", "scheduler_jobs", "cluster", "status")
+    command = python(tmp_path, "-m", "scheduler_jobs", "cluster", "stop")
     assert command.returncode == 2 and command.stderr.startswith(f"Error: {tmp_path / file} hides")
 
 
