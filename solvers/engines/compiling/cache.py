@@ -11,11 +11,12 @@ import re
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numba
 import platformdirs
 from filelock import FileLock
-from numba.core.caching import UserProvidedCacheLocator
+from numba.core.caching import IndexDataCacheFile, UserProvidedCacheLocator
 
 _PACKAGES_ROOT = Path(__file__).resolve().parents[3]
 _IMPORT = re.compile(r"^from (solvers[\w.]*) import (?:\(([^)]*)\)|(.*))", re.MULTILINE)
@@ -50,6 +51,26 @@ class Locator(UserProvidedCacheLocator):
     @classmethod
     def from_function(cls, function: Callable[..., object], source: str) -> "Locator":
         return cls(function, source)
+
+
+class KernelFiles(IndexDataCacheFile):
+    """Stores each piece of code with the signature and processor that it is for.
+
+    The index only numbers the pieces, and is written first. A reader takes no lock, and hosts may not see
+    each other's, so the file under a number can be another's.
+    """
+
+    def save(self, key: Any, data: Any) -> None:
+        super().save(key, (key, data))
+
+    def load(self, key: Any) -> Any:
+        stored_key, data = super().load(key) or (None, None)
+        return data if stored_key == key else None
+
+
+def is_compiled(dispatcher: Any, signature: Any) -> bool:
+    cache = dispatcher._cache
+    return cache._cache_file.load(cache._index_key(signature, dispatcher.targetctx.codegen())) is not None
 
 
 @functools.cache

@@ -17,7 +17,7 @@ import numpy as np
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.types import unliteral
 
-from solvers.engines.compiling.cache import Locator, cache_folder, folder_lock
+from solvers.engines.compiling.cache import KernelFiles, Locator, cache_folder, folder_lock, is_compiled
 
 F = TypeVar("F", bound=Callable[..., Any])
 Array = np.ndarray[Any, Any]
@@ -55,13 +55,18 @@ def kernel(function: F) -> F:
         dispatcher = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_LOCATOR_CLASSES = users_locators
+    dispatcher._cache._cache_file.__class__ = KernelFiles
     load_or_compile = dispatcher.compile
 
     def in_turn(signature: Any) -> Any:
         # numba's lock first, which keeps the wait off the run's clock. A kernel takes the folders of its
         # callees after its own, and imports have no cycle, so processes cannot deadlock.
-        with global_compiler_lock, folder_lock(folder):
-            return _on_deep_stack(load_or_compile, signature)
+        with global_compiler_lock:
+            if not is_compiled(dispatcher, signature):
+                with folder_lock(folder):
+                    if not is_compiled(dispatcher, signature):
+                        return _on_deep_stack(load_or_compile, signature)
+            return _on_deep_stack(load_or_compile, signature)  # only loads, which all may do at once
 
     dispatcher.compile = in_turn
     return dispatcher

@@ -58,7 +58,7 @@ with watch_compilation() as compilation:
     assert 0.5 < float(first.stdout) <= 1
 
 
-def test_a_kernel_waits_for_whoever_compiles_its_own_module_and_for_nobody_else(tmp_path, monkeypatch):
+def test_a_kernel_waits_only_to_compile_and_only_for_its_own_module(tmp_path, monkeypatch):
     monkeypatch.setenv("MAKESPAN_CACHE", str(tmp_path))
     program = """
 from solvers.engines.graph import relinking
@@ -75,7 +75,18 @@ for module in (random, relinking):
         except (Timeout, RuntimeError):
             print("waits")
 """
-    assert subprocess.check_output([sys.executable, "-c", program], text=True, cwd=ROOT) == "waits\n0\n"
+    for expected in ("waits\n0\n", "0\n0\n"):  # the second process finds the kernel compiled
+        assert subprocess.check_output([sys.executable, "-c", program], text=True, cwd=ROOT) == expected
+
+
+def test_code_that_another_host_stored_under_the_same_number_is_not_loaded(tmp_path):
+    ours, theirs = (cache.KernelFiles(str(tmp_path / host), "kernel", 0) for host in "ab")
+    for files, host in ((ours, "a"), (theirs, "b")):
+        (tmp_path / host).mkdir()
+        files.save(f"processor {host}", f"code {host}")
+    assert ours.load("processor a") == "code a"
+    shutil.copy(tmp_path / "b/kernel.1.nbc", tmp_path / "a")
+    assert ours.load("processor a") is None
 
 
 def test_draws_cover_their_range_evenly():
