@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 DEFAULT_TIME_LIMIT = 10.0
 _SLICE_SECONDS = 0.1
 _MAX_CORES = 256
+_BULKY = ("problem", "starts", "machines")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,10 +47,11 @@ class Result:
     work: int
     problem: Problem = field(repr=False)
     starts: tuple[int, ...] = field(repr=False)  # of each operation, job by job
+    machines: tuple[int, ...] = field(default=(), repr=False)  # likewise
 
     @property
     def schedule(self) -> list[Row]:
-        return schedule_rows(self.problem, self.starts) if self.starts else []
+        return schedule_rows(self.problem, self.starts, self.machines or None) if self.starts else []
 
     @property
     def problem_type(self) -> str:
@@ -62,7 +64,7 @@ class Result:
 
     def to_data(self) -> dict[str, Any]:
         """What `makespan solve --json` prints."""
-        figures = {name: value for name, value in vars(self).items() if name not in ("problem", "starts")}
+        figures = {name: value for name, value in vars(self).items() if name not in _BULKY}
         return {
             **figures,
             "problem_type": self.problem_type,
@@ -102,7 +104,10 @@ def solve(
     )
     name, problem = (instance.name, instance.problem) if isinstance(instance, Instance) else (None, instance)
     limits = limits_or_default(time_limit, work_limit, target)
-    initial = initial_solutions(problem, start.starts if isinstance(start, Result) else start)
+    if isinstance(start, Result):
+        initial = initial_solutions(problem, start.starts, start.machines if problem.alternatives else None)
+    else:
+        initial = initial_solutions(problem, start)
     spec = RunSpec(problem, find_solver(solver), parameters or {}, seed, limits, initial)
     told: tuple[Value | None, Value] = (None, 0)
     with closing(search(name, spec, cores=cores)) as results:
@@ -137,7 +142,7 @@ def search(
     """The result so far: after the first step, several times a second, and at the end."""
     kind = solver_class(spec.solver, spec.problem)
     parameters = kind.parameters_type.parse(str(spec.solver), spec.parameters).model_dump(mode="json")
-    checked, starts, seconds = None, (), 0.0
+    checked, starts, machines, seconds = None, (), (), 0.0
     require_whole("number of cores", cores, 1, _MAX_CORES)
     with closing(_begin(spec, cores)) as run:
         while not (run.finished or interrupted()):
@@ -146,6 +151,8 @@ def search(
             if part.best is not None and part.best is not checked:
                 verify(spec.problem, part.best)
                 checked, starts = part.best, tuple(part.best.starts.tolist())
+                chosen = spec.problem.machine if checked.machines is None else checked.machines
+                machines = tuple(chosen.tolist())
             yield Result(
                 instance=name,
                 solver=kind.name,
@@ -159,4 +166,5 @@ def search(
                 work=int(part.work),
                 problem=spec.problem,
                 starts=starts,
+                machines=machines,
             )

@@ -25,7 +25,8 @@ def encode(state: State) -> bytes:
             arrays.append(value)
             return {"$array": len(arrays) - 1}
         if isinstance(value, Solution):
-            return {"$solution": [value.objective, value.starts]}
+            machines = [] if value.machines is None else [value.machines]
+            return {"$solution": [value.objective, value.starts, *machines]}
         if isinstance(value, np.generic):
             return value.item()
         raise TypeError(f"a checkpoint cannot hold a {type(value).__name__}")

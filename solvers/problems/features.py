@@ -19,6 +19,19 @@ class Feature(StrEnum):
     TIME_LAGS = "time lags"
     SETUP_TIMES = "setup times"
     EARLINESS_TARDINESS = "earliness/tardiness costs"
+    ALTERNATIVES = "alternative machines"
+    DOWNTIME = "downtime"
+    FIXED_OPERATIONS = "fixed operations"
+    WAITING_JOBS = "jobs that wait for others"
+
+
+# Those of the six problem types of Grimes and Hebrard (2015).
+CLASSIC_FEATURES = frozenset(Feature) - {
+    Feature.ALTERNATIVES,
+    Feature.DOWNTIME,
+    Feature.FIXED_OPERATIONS,
+    Feature.WAITING_JOBS,
+}
 
 
 class Lag(NamedTuple):

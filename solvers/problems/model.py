@@ -2,11 +2,12 @@
 
 import hashlib
 import json
-import operator
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, fields
 from decimal import Decimal
 from functools import cached_property
+from itertools import chain
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,13 +23,15 @@ from solvers.problems.features import (
     checked_lags,
     checked_open_jobs,
     checked_releases,
+    counted,
     whole,
 )
 from solvers.problems.names import checked_names
+from solvers.problems.plans import Downtime, Fixed, checked_after, checked_downtime, checked_fixed
+from solvers.problems.routes import Alternatives, CheckedRoutes, Options, Route, checked_routes
 from solvers.problems.setups import Setups, checked_setups, require_triangle_inequality
 
 MAX_OPERATIONS = 1_000_000
-MAX_MACHINES = 1_000_000
 MAX_TIME_PLACES = 9
 # Every time then fits a double, so JSON readers keep it exact, and sums of a few times fit 64 bits.
 MAX_HORIZON = 2**53
@@ -36,11 +39,6 @@ MAX_OBJECTIVE = 2**61
 NO_LIMIT = 2**60  # a most wait that nothing within the horizon comes near
 
 Integers = NDArray[np.int64]
-
-
-class Operation(NamedTuple):
-    machine: int
-    duration: int
 
 
 class Costs(NamedTuple):
@@ -64,6 +62,15 @@ class Solution:
 
     objective: int
     starts: Integers
+    machines: Integers | None = None  # the chosen ones, where the problem has alternatives
+
+    def copy(self) -> "Solution":
+        machines = None if self.machines is None else self.machines.copy()
+        return Solution(int(self.objective), self.starts.copy(), machines)
+
+    def numbers(self) -> list[int]:
+        """The starts, and then any chosen machines, as programs print and read a schedule."""
+        return self.starts.tolist() + ([] if self.machines is None else self.machines.tolist())
 
 
 @dataclass(frozen=True, init=False)
@@ -71,9 +78,10 @@ class Problem:
     """A shop. Jobs may differ in length, revisit a machine, and hold operations of no duration.
 
     The arrays number the operations from 0, job by job. A feature that constrains nothing is dropped.
+    Where an operation has `alternatives`, `jobs`, `machine` and `duration` hold the quickest.
     """
 
-    jobs: tuple[tuple[Operation, ...], ...]
+    jobs: tuple[Route, ...]
     open_jobs: tuple[int, ...]
     releases: tuple[int, ...] | None
     lags: tuple[tuple[Lag, ...], ...] | None
@@ -82,10 +90,15 @@ class Problem:
     time_places: int
     job_names: tuple[str, ...] | None
     machine_names: tuple[str, ...] | None
+    alternatives: tuple[tuple[Alternatives, ...], ...] | None
+    downtime: tuple[Downtime, ...]
+    fixed: tuple[Fixed, ...]
+    after: tuple[tuple[int, ...], ...] | None
+    clock: tuple[str, str] | None  # the unit and the origin in which files spell times; solvers ignore it
 
     def __init__(
         self,
-        jobs: Iterable[Iterable[tuple[int, int]]],
+        jobs: Iterable[Iterable[tuple[int, int] | Sequence[tuple[int, int]]]],
         *,
         open_jobs: Iterable[int] = (),
         releases: Iterable[int] | None = None,
@@ -95,17 +108,24 @@ class Problem:
         time_places: int = 0,
         job_names: Iterable[str] | None = None,
         machine_names: Iterable[str] | None = None,
+        downtime: Iterable[tuple[int, int, int]] = (),
+        fixed: Iterable[tuple[int, int, int]] = (),
+        after: Iterable[Iterable[int]] | None = None,
+        clock: Sequence[str] | None = None,
     ) -> None:
-        """`jobs` holds the `(machine, duration)` pairs of each job, with machines from 0.
+        """`jobs` holds the `(machine, duration)` pairs of each job, with machines from 0. A list of
+        pairs in the place of one is an operation that may take any of those machines.
 
         The operations of the `open_jobs` run one at a time, in any order. `releases` has each job's earliest
         start. `lags` has for each job the `(least, most)` wait between each operation and the next, with None
         for no most. `setups` is `(families, times, initial)`, as in `Setups`. `due_dates` has each job's
         `(due date, earliness cost, tardiness cost)`, and makes their total the objective, not the makespan.
+        `downtime` has `(machine, start, end)`, `fixed` has `(job, operation, start)`, and `after` has for
+        each job those that must end before it starts.
 
         Times are integers in units of 10^-`time_places`: with one place, 25 is 2.5. Costs are for a whole 1.
         """
-        routes = tuple(_route(number, job) for number, job in enumerate(jobs))
+        routes, alternatives = checked_routes(jobs)
         lengths = [len(route) for route in routes]
         if not routes:
             raise InputError("the problem has no jobs")
@@ -121,10 +141,16 @@ class Problem:
             time_places=whole(time_places, "time_places"),
             job_names=None if job_names is None else checked_names(job_names, len(routes), "job"),
             machine_names=None,
+            alternatives=alternatives,
+            downtime=(),
+            fixed=checked_fixed(fixed, lengths),
+            after=None if after is None else checked_after(after, len(routes)),
+            clock=None if clock is None else tuple(counted(clock, 2, "the clock: (unit, origin)")),
         )
         if machine_names is not None:
-            machines = 1 + max(machine for route in routes for machine, _ in route)
-            vars(self)["machine_names"] = checked_names(machine_names, machines, "machine")
+            vars(self)["machine_names"] = checked_names(machine_names, self.machine_count, "machine")
+        if downtime := counted(downtime, None, "downtime"):
+            vars(self)["downtime"] = checked_downtime(downtime, self.machine_count)
         self._require_consistency()
 
     def _require_consistency(self) -> None:
@@ -146,7 +172,7 @@ class Problem:
                 f"places the limit is {self.value(MAX_OBJECTIVE):,}. Use smaller costs or fewer places"
             )
         if self.setups:
-            require_triangle_inequality(self.setups, self.machine, self.duration)
+            require_triangle_inequality(self.setups, self.options)
 
     @cached_property
     def features(self) -> tuple[Feature, ...]:
@@ -157,6 +183,10 @@ class Problem:
             Feature.TIME_LAGS: self.lags,
             Feature.SETUP_TIMES: self.setups,
             Feature.EARLINESS_TARDINESS: self.due_dates,
+            Feature.ALTERNATIVES: self.alternatives,
+            Feature.DOWNTIME: self.downtime,
+            Feature.FIXED_OPERATIONS: self.fixed,
+            Feature.WAITING_JOBS: self.after,
         }
         return tuple(feature for feature, part in parts.items() if part)
 
@@ -169,7 +199,11 @@ class Problem:
     def horizon(self) -> int:
         """If there is any schedule, an optimal one ends by this time. For a job shop: all its work."""
         dates = [0, *(self.releases or ()), *(due.time for due in self.due_dates or ())]
-        work = sum(operation.duration for job in self.jobs for operation in job)
+        dates += [stretch.end for stretch in self.downtime] + [fixed.start for fixed in self.fixed]
+        if self.alternatives:
+            work = sum(max(duration for _, duration in step) for job in self.alternatives for step in job)
+        else:
+            work = sum(map(itemgetter(1), chain.from_iterable(self.jobs)))
         waits = sum(lag.least for job in self.lags or () for lag in job)
         if self.setups:
             dates += self.setups.initial
@@ -255,15 +289,29 @@ class Problem:
 
     @cached_property
     def machine_count(self) -> int:
-        return int(self.machine.max()) + 1
+        steps = chain.from_iterable(self.alternatives) if self.alternatives else self.jobs
+        return 1 + max(map(itemgetter(0), chain.from_iterable(steps)))
+
+    @cached_property
+    def options(self) -> Options:
+        if self.alternatives is None:
+            return Options(np.arange(self.size + 1), np.arange(self.size), self.machine, self.duration)
+        steps = list(chain.from_iterable(self.alternatives))
+        first = np.cumsum([0, *map(len, steps)], dtype=np.int64)
+        pairs = np.array(list(chain.from_iterable(steps)), dtype=np.int64)
+        return Options(first, np.repeat(np.arange(self.size), np.diff(first)), *pairs.T.copy())
+
+    def duration_on(self, machines: Integers | None) -> Integers:
+        """Of each operation, on the `machines` of a valid `Solution`."""
+        return self.duration if machines is None else self.options.duration[self.options.chosen(machines)]
 
     @cached_property
     def machine(self) -> Integers:
-        return np.array([operation.machine for job in self.jobs for operation in job], dtype=np.int64)
+        return np.fromiter(map(itemgetter(0), chain.from_iterable(self.jobs)), np.int64, self.size)
 
     @cached_property
     def duration(self) -> Integers:
-        return np.array([operation.duration for job in self.jobs for operation in job], dtype=np.int64)
+        return np.fromiter(map(itemgetter(1), chain.from_iterable(self.jobs)), np.int64, self.size)
 
     @cached_property
     def job(self) -> Integers:
@@ -280,37 +328,26 @@ class Problem:
         return hashlib.sha256(json.dumps(self.to_data(), separators=(",", ":")).encode()).hexdigest()
 
     def to_data(self) -> dict[str, Any]:
-        """Plain data for JSON, which `from_data` reads: the arguments that make this problem."""
-        return {field.name: _plain(part) for field in fields(self) if (part := getattr(self, field.name))}
+        """Plain data for JSON, which `from_data` reads."""
+        parts = {field.name: part for field in fields(self) if (part := getattr(self, field.name))}
+        jobs = [list(map(list, route)) for route in parts.pop("jobs")]  # far quicker than `_plain`
+        return {"jobs": jobs, **{name: _plain(part) for name, part in parts.items()}}
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> "Problem":
-        return cls(**data)
+        arguments = dict(data)
+        if alternatives := arguments.pop("alternatives", None):
+            arguments["jobs"] = alternatives
+        return cls(**arguments)
 
     def replaced(self, **arguments: Any) -> "Problem":
         """The problem with other values for some of its arguments."""
-        return Problem(**{field.name: getattr(self, field.name) for field in fields(self)} | arguments)
+        own = {field.name: getattr(self, field.name) for field in fields(self)}
+        own["jobs"] = own.pop("alternatives") or CheckedRoutes(self.jobs)
+        return Problem(**own | arguments)
 
 
 def _plain(part: Any) -> Any:
     if isinstance(part, tuple):
         return [_plain(item) for item in part]
     return format(part, "f") if isinstance(part, Decimal) else part
-
-
-def _route(job: int, pairs: Iterable[tuple[int, int]]) -> tuple[Operation, ...]:
-    route = []
-    for position, pair in enumerate(pairs):
-        where = f"job {job}, operation {position}"
-        try:
-            machine, duration = map(operator.index, pair)
-        except (TypeError, ValueError):
-            raise InputError(f"{where}: expected whole numbers (machine, duration), not {pair!r}") from None
-        if not 0 <= machine < MAX_MACHINES:
-            raise InputError(f"{where}: machine {machine} is not between 0 and {MAX_MACHINES - 1:,}")
-        if duration < 0:
-            raise InputError(f"{where}: the duration {duration} is negative")
-        route.append(Operation(machine, duration))
-    if not route:
-        raise InputError(f"job {job} has no operations")
-    return tuple(route)

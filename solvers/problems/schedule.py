@@ -3,16 +3,13 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from solvers.problems.checker import (
-    LATEST_START,
-    InvalidSchedule,
-    check,
-    machine_label,
-    operation_label,
-    violations,
-)
+import numpy as np
+
+from solvers.problems.checker import LATEST_START, InvalidSchedule, check, solution_of, violations
 from solvers.problems.decimals import Value, scaled, spelled
-from solvers.problems.model import Operation, Problem
+from solvers.problems.labels import machine_label, operation_label
+from solvers.problems.model import Problem, Solution
+from solvers.problems.routes import Alternatives
 
 
 class ScheduledOperation(NamedTuple):
@@ -38,11 +35,22 @@ class NamedOperation(NamedTuple):
 Row = ScheduledOperation | NamedOperation
 
 
-def schedule_rows(problem: Problem, starts: Iterable[int]) -> list[Row]:
+def schedule_rows(
+    problem: Problem, starts: Iterable[int], machines: Iterable[int] | None = None
+) -> list[Row]:
+    """The rows of a valid schedule. `machines` is needed where operations have alternatives."""
+    if machines is None and problem.alternatives:
+        raise ValueError("the rows of a flexible shop need the chosen machines")
+    chosen = None if machines is None else np.fromiter(machines, np.int64)
+    positions = np.arange(problem.size) - problem.job_offset[problem.job]
+    columns = (
+        problem.job,
+        positions,
+        problem.machine if chosen is None else chosen,
+        problem.duration_on(chosen),
+    )
     rows: list[Row] = []
-    for ((job, position), (machine, duration)), start in zip(
-        _operations(problem).items(), starts, strict=True
-    ):
+    for job, position, machine, duration, start in zip(*(c.tolist() for c in columns), starts, strict=True):
         row = ScheduledOperation(job, position, machine, problem.time(start), problem.time(start + duration))
         if problem.job_names or problem.machine_names:
             rows.append(NamedOperation(*row, problem.job_name(job), problem.machine_name(machine)))
@@ -53,14 +61,16 @@ def schedule_rows(problem: Problem, starts: Iterable[int]) -> list[Row]:
 
 def check_rows(problem: Problem, rows: Iterable[Row], claimed: Value | None = None) -> Value:
     """The objective of rows in any order. Raises `InvalidSchedule` if they, or `claimed`, are wrong."""
-    return check(problem, starts_of(problem, rows), claimed)
+    solution = solution_of_rows(problem, rows)
+    return check(problem, solution.starts, claimed, machines=solution.machines)
 
 
-def starts_of(problem: Problem, rows: Iterable[Row]) -> list[int]:
-    """The start times as solvers hold them. Raises `InvalidSchedule` if the rows are wrong."""
+def solution_of_rows(problem: Problem, rows: Iterable[Row]) -> Solution:
+    """The schedule as solvers hold it. Raises `InvalidSchedule` if the rows are wrong."""
     operations = _operations(problem)
     found: list[str] = []
     given: dict[tuple[int, int], int] = {}
+    placed: dict[tuple[int, int], int] = {}  # those on one of their machines
     for row in rows:
         key = row.job, row.operation
         if key not in operations:
@@ -70,40 +80,47 @@ def starts_of(problem: Problem, rows: Iterable[Row]) -> list[int]:
             found.append(f"{operation_label(problem, *key)} is scheduled more than once")
         else:
             given[key] = scaled(row.start, problem.time_places)
+            if any(row.machine == machine for machine, _ in operations[key]):
+                placed[key] = row.machine
             faults = _faults(problem, row, operations[key])
             found += [f"{operation_label(problem, *key)} {fault}" for fault in faults]
     found += [f"{operation_label(problem, *key)} is missing" for key in operations if key not in given]
     starts = [given[key] for key in operations if key in given and abs(given[key]) <= LATEST_START]
-    if len(starts) == problem.size:
-        found += violations(problem, starts)
-    if found:
-        raise InvalidSchedule(found)
-    return starts
+    machines = [placed[key] for key in operations if key in placed] if problem.alternatives else None
+    if not found:
+        return solution_of(problem, starts, machines)
+    if len(starts) == problem.size and (machines is None or len(machines) == problem.size):
+        found += violations(problem, starts, machines)
+    raise InvalidSchedule(found)
 
 
-def _faults(problem: Problem, row: Row, operation: Operation) -> Iterator[str]:
+def _faults(problem: Problem, row: Row, alternatives: Alternatives) -> Iterator[str]:
     job_name, machine_name = row[-2:] if isinstance(row, NamedOperation) else ("", "")
-    needed = machine_label(problem, operation.machine)
+    on_its_machine = [operation for operation in alternatives if operation.machine == row.machine]
+    meant = on_its_machine or alternatives
+    needed = " or ".join(machine_label(problem, machine) for machine, _ in meant)
     if problem.job_names and job_name and job_name != problem.job_name(row.job):
         yield f"is given under the name {job_name!r}"
-    if problem.machine_names and machine_name and machine_name != problem.machine_name(operation.machine):
+    if (
+        problem.machine_names
+        and machine_name
+        and all(machine_name != problem.machine_name(m) for m, _ in meant)
+    ):
         yield f"is on machine {machine_name!r}, but needs {needed}"
-    elif row.machine != operation.machine:
-        number = f", which is number {operation.machine}" if problem.machine_names else ""
+    elif not on_its_machine:
+        numbers = " or ".join(str(machine) for machine, _ in meant)
+        number = f", which is number {numbers}" if problem.machine_names else ""
         yield f"is on machine {row.machine}, but needs {needed}{number}"
     start, end = (scaled(time, problem.time_places) for time in (row.start, row.end))
     if (problem.time(start), problem.time(end)) != (row.start, row.end):
         yield f"has times that are not multiples of {spelled(problem.time(1))}, as the instance's are"
-    elif end - start != operation.duration:
-        duration = spelled(problem.time(operation.duration))
+    elif len(meant) == 1 and end - start != meant[0].duration:
+        duration = spelled(problem.time(meant[0].duration))
         yield f"runs from {spelled(row.start)} to {spelled(row.end)}, but its duration is {duration}"
     if abs(start) > LATEST_START:
         yield f"starts at {spelled(row.start)}, which is not between 0 and 2^62"
 
 
-def _operations(problem: Problem) -> dict[tuple[int, int], Operation]:
-    return {
-        (job, position): operation
-        for job, route in enumerate(problem.jobs)
-        for position, operation in enumerate(route)
-    }
+def _operations(problem: Problem) -> dict[tuple[int, int], Alternatives]:
+    routes = problem.alternatives or [[(operation,) for operation in route] for route in problem.jobs]
+    return {(job, position): step for job, route in enumerate(routes) for position, step in enumerate(route)}

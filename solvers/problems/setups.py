@@ -3,10 +3,10 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from solvers.errors import InputError
 from solvers.problems.features import counted, whole
+from solvers.problems.routes import Options
 
 MAX_FAMILIES = 2_000
 _MAX_SETUP = 2**53
@@ -47,13 +47,14 @@ def _row(values: Any, count: int, subject: str) -> tuple[int, ...]:
     return row
 
 
-def require_triangle_inequality(setups: Setups, machine: NDArray[Any], duration: NDArray[Any]) -> None:
+def require_triangle_inequality(setups: Setups, options: Options) -> None:
     """Refuses setups that running another operation in between would shorten.
 
     What is left can be stated for every pair of a machine's operations, adjacent or not, and solvers do so.
     """
     times = np.array([*setups.times, setups.initial], dtype=np.int64)  # the last row is the idle machine
-    family = np.concatenate(setups.families)
+    family = np.concatenate(setups.families)[options.operation]
+    machine, duration = options.machine, options.duration
     order = np.lexsort((duration, machine))
     for members in np.split(order, np.flatnonzero(np.diff(machine[order])) + 1):
         present, shortest, counts = np.unique(family[members], return_index=True, return_counts=True)

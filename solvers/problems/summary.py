@@ -9,12 +9,14 @@ from solvers.problems.model import Problem
 
 
 def problem_type(problem: Problem) -> str:
-    """One of the six types of Grimes and Hebrard (2015), or else "mixed". Databases store it."""
+    """One of the six types of Grimes and Hebrard (2015), "flexible job shop" or "mixed". It is stored."""
     match problem.features:
         case []:
             return "job shop"
         case [Feature.OPEN_JOBS] if len(problem.open_jobs) == sum(len(job) > 1 for job in problem.jobs):
             return "open shop"
+        case [Feature.ALTERNATIVES]:
+            return "flexible job shop"
         case [Feature.SETUP_TIMES]:
             return "setup times"
         case [Feature.TIME_LAGS]:

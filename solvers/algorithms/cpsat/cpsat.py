@@ -13,7 +13,7 @@ from solvers.engines.children.child import Child
 from solvers.engines.children.child_solver import STEP_SECONDS, ChildSolver
 from solvers.errors import Failure
 from solvers.problems.checker import solution_of
-from solvers.problems.features import Feature
+from solvers.problems.features import CLASSIC_FEATURES
 from solvers.problems.model import Problem
 
 _MAX_SETUP_PAIRS = 1_000_000
@@ -31,7 +31,7 @@ class CpSat(ChildSolver[CpSatParameters]):
 
     name = "cpsat"
     parameters_type = CpSatParameters
-    handles = frozenset(Feature)
+    handles = CLASSIC_FEATURES
 
     @classmethod
     def refusal(cls, problem: Problem) -> str | None:

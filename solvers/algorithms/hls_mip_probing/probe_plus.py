@@ -9,7 +9,7 @@ from solvers.contract.parameters import Parameters
 from solvers.contract.solver import State
 from solvers.engines.costs.base import CostSolver
 from solvers.engines.costs.subproblem import CostRelevantSubproblem
-from solvers.problems.features import Feature
+from solvers.problems.features import CLASSIC_FEATURES, Feature
 from solvers.problems.model import Problem
 
 
@@ -36,7 +36,7 @@ class ProbePlus(CostSolver[P]):
 
     name = "probe-plus"
     parameters_type: ClassVar[type[ProbePlusParameters]] = ProbePlusParameters
-    handles = frozenset(Feature) - {Feature.OPEN_JOBS}
+    handles = CLASSIC_FEATURES - {Feature.OPEN_JOBS}
 
     @classmethod
     def refusal(cls, problem: Problem) -> str | None:

@@ -15,7 +15,7 @@ from solvers.engines.compiling.random import new_generator
 from solvers.engines.learning.search import LearningSearch
 from solvers.engines.learning.settings import LearningParameters, learning_refusal
 from solvers.problems.bounds.simple import simple_bound
-from solvers.problems.features import Feature
+from solvers.problems.features import CLASSIC_FEATURES
 from solvers.problems.model import Problem
 
 _INSERTIONS = 100
@@ -52,7 +52,7 @@ class Lcg(Solver[LcgParameters]):
 
     name = "lcg"
     parameters_type = LcgParameters
-    handles = frozenset(Feature)
+    handles = CLASSIC_FEATURES
 
     @classmethod
     def refusal(cls, problem: Problem) -> str | None:

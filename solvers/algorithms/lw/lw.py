@@ -9,7 +9,7 @@ from solvers.engines.booleans.search import ConflictSearch, Outcome
 from solvers.engines.booleans.settings import STEP_WORK, SearchParameters, work_in_share
 from solvers.engines.compiling.random import new_generator
 from solvers.problems.bounds.simple import simple_bound
-from solvers.problems.features import Feature
+from solvers.problems.features import CLASSIC_FEATURES
 from solvers.problems.model import Problem
 
 # Costs with six decimal places would otherwise take twenty more steps, all much the same.
@@ -37,7 +37,7 @@ class Lw(Solver[LwParameters]):
 
     name = "lw"
     parameters_type = LwParameters
-    handles = frozenset(Feature)
+    handles = CLASSIC_FEATURES
 
     @classmethod
     def refusal(cls, problem: Problem) -> str | None:

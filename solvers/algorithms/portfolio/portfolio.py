@@ -13,7 +13,7 @@ from solvers.engines.booleans.settings import work_in_share
 from solvers.engines.compiling.random import new_generator
 from solvers.engines.learning.search import LearningSearch
 from solvers.engines.learning.settings import LearningParameters, learning_refusal
-from solvers.problems.features import Feature
+from solvers.problems.features import CLASSIC_FEATURES
 from solvers.problems.model import Problem
 
 _MOST_PAIRS = 50_000  # beyond which a local search is better left alone
@@ -45,7 +45,7 @@ class Portfolio(Solver[PortfolioParameters]):
 
     name = "portfolio"
     parameters_type = PortfolioParameters
-    handles = frozenset(Feature)
+    handles = CLASSIC_FEATURES
 
     @classmethod
     def refusal(cls, problem: Problem) -> str | None:

@@ -10,7 +10,7 @@ from solvers.engines.booleans.settings import PURE_CONSTRAINTS
 from solvers.engines.compiling.jit import Array
 from solvers.engines.compiling.random import new_generator
 from solvers.problems.bounds.simple import simple_bound
-from solvers.problems.features import Feature
+from solvers.problems.features import CLASSIC_FEATURES
 from solvers.problems.model import Problem, Solution
 
 
@@ -24,7 +24,7 @@ def just_in_time(problem: Problem) -> Array:
 class CostSolver(Solver[P]):
     """Has the problem's network, and an exact search on it. A subclass saves it, and the generator."""
 
-    handles = frozenset(Feature)
+    handles = CLASSIC_FEATURES
 
     @classmethod
     def refusal(cls, problem: Problem) -> str | None:

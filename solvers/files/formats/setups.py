@@ -3,7 +3,8 @@
 from solvers.errors import InputError
 from solvers.files.formats.shop import Member, Route, require_count, skip_title
 from solvers.files.formats.text import Line, content_lines
-from solvers.problems.model import MAX_MACHINES, MAX_OPERATIONS, Problem
+from solvers.problems.model import MAX_OPERATIONS, Problem
+from solvers.problems.routes import MAX_MACHINES
 from solvers.problems.setups import MAX_FAMILIES
 
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 from solvers.errors import InputError
 from solvers.files.formats.text import Line, quoted
-from solvers.problems.model import MAX_MACHINES, MAX_OPERATIONS, Problem
+from solvers.problems.model import MAX_OPERATIONS, Problem
+from solvers.problems.routes import MAX_MACHINES
 
 Route = list[tuple[int, int]]
 

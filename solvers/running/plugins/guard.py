@@ -31,7 +31,7 @@ def guarded_class(name: str, kind: type[Solver[Any]]) -> type[Solver[Any]]:
         raise InputError(f"{name} lacks these methods: {', '.join(sorted(kind.__abstractmethods__))}")
     parameters = getattr(kind, "parameters_type", Parameters)
     if not (inspect.isclass(parameters) and issubclass(parameters, Parameters)):
-        raise InputError(f"the parameters_type of {name} must be a subclass of solvers.Parameters")
+        raise InputError(f"the parameters_type of {name} must be a subclass of makespan.Parameters")
     members = {
         "__doc__": kind.__doc__,
         "name": name,
@@ -57,12 +57,16 @@ def accept_bound(ledger: Ledger, solver: str, problem: Problem, bound: int = 0) 
     ledger.raise_bound(min(bound, MAX_INTEGER))
     if ledger.best is not None and ledger.lower_bound > ledger.best.objective:
         held = str(problem.value(ledger.best.objective))
-    elif ledger.lower_bound > problem.ceiling and not (problem.lags and problem.setups):
+    elif ledger.lower_bound > problem.ceiling and not _may_be_infeasible(problem):
         held = f"at most {problem.value(problem.ceiling)}"
     else:
         return
     claimed = problem.value(ledger.lower_bound)
     raise FalseBound(f"{solver} claims a lower bound of {claimed}, but there is a schedule of {held}")
+
+
+def _may_be_infeasible(problem: Problem) -> bool:
+    return bool(problem.fixed or (problem.lags and problem.setups))
 
 
 @dataclass
@@ -96,7 +100,7 @@ class _CheckingLedger(Ledger):
         if not isinstance(solution, Solution):
             raise TypeError(f"expected solution_of(problem, starts), not a {type(solution).__name__}")
         verify(self.problem, solution)
-        return _copy(solution_of(self.problem, solution.starts))
+        return solution_of(self.problem, solution.starts, solution.machines).copy()
 
 
 class _Guarded(Solver[Any]):
@@ -114,7 +118,7 @@ class _Guarded(Solver[Any]):
         self._own.ceiling = self.ledger.ceiling
         self._lend()
         self._children_seconds = 0.0
-        initial = tuple(map(_copy, self.initial))
+        initial = tuple(map(Solution.copy, self.initial))
         with self._blamed(), self._timing_children():
             self._solver = self.kind(self.problem.replaced(), self.parameters, self.seed, self._own, initial)
 
@@ -130,7 +134,7 @@ class _Guarded(Solver[Any]):
                     ledger.record(change)
                     continue
                 if change.solution is not None:
-                    ledger.offer(_copy(change.solution))
+                    ledger.offer(change.solution.copy())
                 accept_bound(ledger, self.name, self.problem, int(change.lower_bound))
         own.changes.clear()
         if own.finished:
@@ -163,7 +167,7 @@ class _Guarded(Solver[Any]):
     def _lend(self) -> None:
         ledger, own = self.ledger, self._own
         own.work, own.cpu_seconds, own.lower_bound = ledger.work, ledger.cpu_seconds, ledger.lower_bound
-        own.best = ledger.best and _copy(ledger.best)
+        own.best = ledger.best and ledger.best.copy()
         own.changes.clear()
 
     @contextmanager
@@ -187,10 +191,6 @@ class _Guarded(Solver[Any]):
 def _ended_children_seconds() -> float:
     usage = resource.getrusage(resource.RUSAGE_CHILDREN)
     return usage.ru_utime + usage.ru_stime
-
-
-def _copy(solution: Solution) -> Solution:
-    return Solution(int(solution.objective), solution.starts.copy())
 
 
 def _printable(name: object) -> str:

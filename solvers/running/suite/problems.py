@@ -42,4 +42,10 @@ VARIANTS = {
     Feature.TIME_LAGS: _SHOP.replaced(lags=[[(2, 4), (0, 0)]] * 4),
     Feature.SETUP_TIMES: _SHOP.replaced(setups=([[0, 1, 0], [1, 0, 1]] * 2, [[0, 3], [4, 0]], [1, 2])),
     Feature.EARLINESS_TARDINESS: with_tight_due_dates(_SHOP),
+    Feature.ALTERNATIVES: Problem(
+        [[(machine, time), ((machine + 1) % 3, time + 2)] for machine, time in job] for job in _SHOP.jobs
+    ),
+    Feature.DOWNTIME: _SHOP.replaced(downtime=[(0, 4, 9), (2, 0, 3), (2, 11, 14)]),
+    Feature.FIXED_OPERATIONS: _SHOP.replaced(fixed=[(1, 0, 2), (3, 2, 70)]),
+    Feature.WAITING_JOBS: _SHOP.replaced(after=[[2], [], [], [0, 1]]),
 }

@@ -84,7 +84,7 @@ def trace(outcome: Slice) -> tuple[object, ...]:
     """All that must repeat, in a form that compares."""
 
     def plain(value: object) -> object:
-        return (value.objective, value.starts.tolist()) if isinstance(value, Solution) else value
+        return (value.objective, value.numbers()) if isinstance(value, Solution) else value
 
     events = [
         (event.work, event.component, [plain(value) for value in vars(event.change).values()])

@@ -115,10 +115,10 @@ class _Command(Program):
                 fault = "has changed since the campaign was submitted" if found else "is missing"
                 raise Failure(f"{self.name} needs {path}, which on {socket.gethostname()} {fault}")
         file, write = _WRITERS[self.plugin.format]
-        whole = self.problem.replaced(time_places=0, job_names=None, machine_names=None)
+        whole = self.problem.replaced(time_places=0, job_names=None, machine_names=None, clock=None)
         (folder / file).write_text(write(whole), encoding="utf-8")
         best = self.ledger.best
-        (folder / "start.txt").write_text(" ".join(map(str, best.starts.tolist())) + "\n" if best else "")
+        (folder / "start.txt").write_text(" ".join(map(str, best.numbers())) + "\n" if best else "")
         require_limits(self.plugin, self.ledger.limits)
         values = self.parameters.model_dump(mode="json") | {
             "instance": str(folder / file),

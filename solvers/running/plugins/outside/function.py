@@ -36,7 +36,10 @@ class _Function(Program):
 
     def prepare(self, folder: Path, seed: int, seconds: float | None) -> list[str]:
         best, path = self.ledger.best, keep_source(self.plugin)
-        ours = {"seed": seed, "time_limit": seconds, "start": best and best.starts.tolist()}
+        start: Any = best and best.starts.tolist()
+        if best and best.machines is not None:
+            start = [start, best.machines.tolist()]
+        ours = {"seed": seed, "time_limit": seconds, "start": start}
         request = {
             "plugin": dataclasses.asdict(self.plugin),
             "path": path and str(path),

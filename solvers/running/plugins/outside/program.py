@@ -94,11 +94,12 @@ class Program(Solver[Any]):
             self.last_remark = f"{word} {rest}".strip() or self.last_remark
             return
         try:
-            starts = [int(number) for number in rest.split()]
+            numbers = [int(number) for number in rest.split()]
         except ValueError as error:
             raise Failure(f"{self.name} gave a start time that is not a whole number: {error}") from None
+        count = self.problem.size if self.problem.alternatives else len(numbers)  # then come the machines
         try:
-            self.ledger.offer(solution_of(self.problem, starts))
+            self.ledger.offer(solution_of(self.problem, numbers[:count], numbers[count:] or None))
         except InvalidSchedule as error:
             raise Failure(f"{self.name} gave an {error}") from None
         accept_bound(self.ledger, self.name, self.problem)

@@ -29,6 +29,16 @@ def _starts(problem: Problem, schedule: Any) -> list[Any] | None:
     return starts if whole and not isinstance(schedule, dict | set) else None
 
 
+def _numbers(problem: Problem, schedule: Any) -> list[Any] | None:
+    """Where operations have alternatives, a schedule is a pair: the starts, and the machines likewise."""
+    if problem.alternatives is None:
+        return _starts(problem, schedule)
+    if not isinstance(schedule, tuple | list) or len(schedule) != 2:
+        return None
+    starts, machines = (_starts(problem, part) for part in schedule)
+    return starts + machines if starts and machines and len(starts) == len(machines) else None
+
+
 def _lines(request: dict[str, Any]) -> Iterator[str]:
     loaded = False
     try:
@@ -46,10 +56,11 @@ def _lines(request: dict[str, Any]) -> Iterator[str]:
             yield f"error must yield its schedules, but returned {reprlib.repr(schedules)}"
             return
         for schedule in schedules:
-            if (starts := _starts(problem, schedule)) is None:
-                yield f"error must yield a list of whole start times, not {reprlib.repr(schedule)}"
+            if (numbers := _numbers(problem, schedule)) is None:
+                machines = ", paired with a list of machines" if problem.alternatives else ""
+                yield f"error must yield a list of whole start times{machines}, not {reprlib.repr(schedule)}"
                 return
-            yield "schedule " + " ".join(map(str, starts))
+            yield "schedule " + " ".join(map(str, numbers))
     except (Exception, SystemExit) as error:
         traceback.print_exc()
         if not loaded:

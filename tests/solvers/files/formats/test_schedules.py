@@ -10,7 +10,7 @@ from solvers.files.formats.schedules import read_schedule, table_file
 from solvers.files.formats.text import json_text
 from solvers.problems.checker import InvalidSchedule, check
 from solvers.problems.model import Problem
-from solvers.problems.schedule import check_rows, schedule_rows, starts_of
+from solvers.problems.schedule import check_rows, schedule_rows, solution_of_rows
 from solvers.problems.summary import cost_scale
 from tests.solvers.files.formats.samples import NAMED, mutations
 
@@ -40,7 +40,7 @@ def test_awkward_names_and_long_decimals_come_back_unchanged(read, suffix):
     starts = [2**53 + 1, *range(len(AWKWARD) - 1)]
     rows = schedule_rows(problem, starts)
     assert read(content(rows, suffix), problem) == rows
-    assert starts_of(problem, rows) == starts
+    assert solution_of_rows(problem, rows).starts.tolist() == starts
 
 
 def test_names_stay_text_in_a_spreadsheet():
