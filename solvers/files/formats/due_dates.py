@@ -70,7 +70,7 @@ def _read_routes(lines: list[Line], ending: str) -> tuple[Member, list[list[Line
                 f"a job is a list of `machine duration` pairs and then its {ending}, "
                 f"but this line has {len(words)} numbers"
             )
-        routes.append(standard.route(Line(row.number, " ".join(words[:-ENDING]))))
+        routes.append(standard.route(row, Line(row.number, " ".join(words[:-ENDING])).integers()))
         endings.append([Line(row.number, word) for word in words[-ENDING:]])
     padded = len({len(row.text.split()) for row in rows}) == 1
     return assemble(routes, machines, lambda job, _, cause: rows[job].error(cause), padded), endings

@@ -21,7 +21,14 @@ from solvers.files.formats import (
 from solvers.files.formats.shop import Member, sizes, skip_title
 from solvers.files.formats.tables import delimited, operations, workbook
 from solvers.files.formats.tables.table import missing_columns
-from solvers.files.formats.text import as_text, content_lines, is_code_page, read_bytes, whole_number
+from solvers.files.formats.text import (
+    as_text,
+    content_lines,
+    is_code_page,
+    read_bytes,
+    whole_number,
+    without_collections,
+)
 
 
 def _read_json(text: str) -> list[Member]:
@@ -65,7 +72,8 @@ def read_members(path: Path, format: str | None = None) -> list[Member]:
     """Every problem in a file. Without a `format`, the content decides."""
     require_format(format)
     try:
-        return members_in(read_bytes(path), format)
+        with without_collections():
+            return members_in(read_bytes(path), format)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -124,10 +132,11 @@ def _read_unmarked(text: str) -> list[Member]:
         jobs, machines = sizes(header)
     except InputError:
         return _read(text, "standard")
-    rows = [line.text.split(maxsplit=2 * machines + due_dates.ENDING) for line in lines[:jobs]]
+    sample = lines[: jobs : 1 + jobs // 100]
+    rows = [line.text.split(maxsplit=2 * machines + due_dates.ENDING) for line in sample]
     usual = {length for length, count in Counter(map(len, rows)).items() if 2 * count > len(rows)}
     if 2 * machines + due_dates.ENDING in usual:
-        return _read_with_due_dates(text, rows)
+        return _read_with_due_dates(text, [line.text.split() for line in lines[:jobs]])
     if machines in usual:
         valid = _valid_among(_MATRICES, text)
         if len(valid) > 1:

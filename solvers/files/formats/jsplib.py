@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from solvers.errors import InputError
-from solvers.files.formats.shop import Member, assemble
+from solvers.files.formats.shop import Member, Route, assemble
 from solvers.files.formats.text import parse_json, quoted, whole_number
 
 _FIELDS = ("job", "operation", "machine", "duration")
@@ -39,7 +39,7 @@ def read(text: str) -> list[Member]:
         for expected, (operation, index, _, _) in enumerate(entries, first):
             if operation != expected:
                 raise _error(text, index, f"expected this job's operation {expected}, but found {operation}")
-    routes = [[(machine, duration) for _, _, machine, duration in entries] for entries in ordered]
+    routes = [Route(*list(zip(*entries, strict=True))[2:]) for entries in ordered]
     return [assemble(routes, machine_count, lambda job, at, cause: _error(text, ordered[job][at][1], cause))]
 
 

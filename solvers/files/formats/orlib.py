@@ -6,14 +6,14 @@ import re
 from solvers.errors import InputError
 from solvers.files.formats import standard
 from solvers.files.formats.shop import Member
-from solvers.files.formats.text import Line, content_lines, whole_number
+from solvers.files.formats.text import Line, content_lines, search, whole_number
 
 _HEADING = re.compile(r"^[^\S\n]*instance[^\S\n]+([^\s#]+)[^\S\n]*$", re.IGNORECASE | re.MULTILINE)
 _RULE = re.compile(r"\++(\s*EOF\s*\++)?")
 
 
 def recognises(text: str) -> bool:
-    return _HEADING.search(text) is not None
+    return search(_HEADING, text, "instance")
 
 
 def read(text: str) -> list[Member]:

@@ -1,7 +1,7 @@
 """Brucker and Thiele's job shops with setup times. Machines, families and operations count from 1."""
 
 from solvers.errors import InputError
-from solvers.files.formats.shop import Member, Route, require_count, skip_title
+from solvers.files.formats.shop import Member, require_count, skip_title
 from solvers.files.formats.text import Line, content_lines
 from solvers.problems.model import MAX_OPERATIONS, Problem
 from solvers.problems.routes import MAX_MACHINES
@@ -38,7 +38,7 @@ def read(text: str) -> list[Member]:
     return [Member(Problem(routes, setups=(members, times, initial)))]
 
 
-def _job(row: Line, machines: int, families: int) -> tuple[Route, list[int]]:
+def _job(row: Line, machines: int, families: int) -> tuple[list[tuple[int, int]], list[int]]:
     length, *values = row.integers()
     if length < 1 or len(values) != 3 * length:
         raise row.error(

@@ -1,14 +1,23 @@
 """What the readers share: the header of sizes, and the checks that make routes a problem."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import chain, islice, repeat
+from typing import NamedTuple
 
 from solvers.errors import InputError
 from solvers.files.formats.text import Line, quoted
 from solvers.problems.model import MAX_OPERATIONS, Problem
-from solvers.problems.routes import MAX_MACHINES
+from solvers.problems.routes import MAX_MACHINES, CheckedRoutes, Operation
 
-Route = list[tuple[int, int]]
+FROM_ONE = "the file counts machines from 1; results count them from 0"
+
+Error = Callable[[int, int, str], InputError]
+
+
+class Route(NamedTuple):
+    machines: Sequence[int]
+    durations: Sequence[int]
 
 
 @dataclass(frozen=True)
@@ -54,35 +63,52 @@ def job_rows(lines: list[Line]) -> tuple[int, list[Line]]:
             f"the header gives {jobs} jobs, but more follows them: {quoted(rows[jobs].text)}"
         )
     room = 2 * MAX_OPERATIONS + 3 * jobs  # numbers, with those of due dates
+    if sum(row.text.count(" ") + row.text.count("\t") + 1 for row in rows) <= room:
+        return machines, rows
     for row in rows:
         if (room := room - len(row.text.split(maxsplit=room))) < 0:
             raise row.error(f"the jobs are over the limit of {MAX_OPERATIONS:,} operations")
     return machines, rows
 
 
-def assemble(
-    routes: list[Route], machines: int, error: Callable[[int, int, str], InputError], padded: bool = False
-) -> Member:
+def assemble(routes: Sequence[Route], machines: int, error: Error, padded: bool = False) -> Member:
     """Makes the problem. `error(job, position, cause)` places a fault in the file.
 
     Machines count from 1 where the file uses the number `machines` and never 0. If the lines are `padded`
     to one length, a short job is no sign of a cut-off line.
     """
-    used = {machine for route in routes for machine, _ in route}
+    numbers = list(chain.from_iterable(route.machines for route in routes))
+    durations = list(chain.from_iterable(route.durations for route in routes))
+    used = set(numbers)
     first = 1 if machines in used and 0 not in used else 0
-    for job, route in enumerate(routes):
-        for position, (machine, duration) in enumerate(route):
-            if not first <= machine < first + machines:
-                span = f"{first} to {first + machines - 1}"
-                raise error(job, position, f"machine {machine} is not among the {machines} machines, {span}")
-            if duration < 0:
-                raise error(job, position, f"the duration {duration} is negative")
-    problem = Problem([(machine - first, duration) for machine, duration in route] for route in routes)
-    remarks = ["the file counts machines from 1; results count them from 0"] if first else []
-    short = [job for job, route in enumerate(routes) if len(route) != machines]
+    if used and (min(used) < first or max(used) >= first + min(machines, MAX_MACHINES) or min(durations) < 0):
+        _raise_first_fault(routes, range(first, first + min(machines, MAX_MACHINES)), error)
+    lengths = [len(route.machines) for route in routes]
+    problem = Problem(as_routes([number - 1 for number in numbers] if first else numbers, durations, lengths))
+    remarks = [FROM_ONE] if first else []
+    short = [job for job, length in enumerate(lengths) if length != machines]
     if len(short) == 1 and len(routes) > 2 and not padded:
-        cause = (
-            f"this job has {len(routes[short[0]])} operations, and every other has {machines}. Is that meant?"
-        )
+        cause = f"this job has {lengths[short[0]]} operations, and every other has {machines}. Is that meant?"
         remarks.append(str(error(short[0], 0, cause)))
     return Member(problem, remarks=remarks)
+
+
+def as_routes(machines: Iterable[int], durations: Iterable[int], lengths: Sequence[int]) -> CheckedRoutes:
+    """The jobs of operations that are listed job by job, and whose values have been checked."""
+    if 0 in lengths:
+        raise InputError(f"job {lengths.index(0)} has no operations")
+    operations = map(tuple.__new__, repeat(Operation), zip(machines, durations, strict=True))
+    return CheckedRoutes(tuple(islice(operations, length)) for length in lengths)
+
+
+def _raise_first_fault(routes: Sequence[Route], valid: range, error: Error) -> None:
+    for job, route in enumerate(routes):
+        for position, (machine, duration) in enumerate(zip(*route, strict=True)):
+            if machine not in valid:
+                raise error(job, position, not_among(machine, valid))
+            if duration < 0:
+                raise error(job, position, f"the duration {duration} is negative")
+
+
+def not_among(machine: int, valid: range) -> str:
+    return f"machine {machine} is not among the {len(valid)} machines, {valid[0]} to {valid[-1]}"

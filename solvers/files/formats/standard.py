@@ -1,10 +1,11 @@
 """The standard format: `jobs machines`, then a line of `machine duration` pairs for each job."""
 
+from solvers.files.formats.bulk import integer_rows
 from solvers.files.formats.shop import Member, Route, assemble, job_rows
 from solvers.files.formats.text import Line, content_lines
 from solvers.problems.model import Problem
 
-_PADDING = (-1, -1)
+_PADDING = -1
 
 
 def read(text: str) -> list[Member]:
@@ -13,7 +14,8 @@ def read(text: str) -> list[Member]:
 
 def read_lines(lines: list[Line]) -> Member:
     machines, rows = job_rows(lines)
-    return assemble([route(row) for row in rows], machines, lambda job, _, cause: rows[job].error(cause))
+    routes = list(map(route, rows, integer_rows(rows)))
+    return assemble(routes, machines, lambda job, _, cause: rows[job].error(cause))
 
 
 def write(problem: Problem) -> str:
@@ -22,15 +24,14 @@ def write(problem: Problem) -> str:
     return "\n".join([f"{len(problem.jobs)} {problem.machine_count}", *rows, ""])
 
 
-def route(row: Line) -> Route:
-    values = row.integers()
+def route(row: Line, values: list[int]) -> Route:
     if len(values) % 2:
         raise row.error(
             f"a job is a list of `machine duration` pairs, but this line has {len(values)} numbers"
         )
-    pairs = list(zip(values[::2], values[1::2], strict=True))
-    while pairs and pairs[-1] == _PADDING:
-        pairs.pop()
-    if not pairs:
+    machines, durations = values[::2], values[1::2]
+    while machines and machines[-1] == durations[-1] == _PADDING:
+        del machines[-1], durations[-1]
+    if not machines:
         raise row.error("this job has no operations")
-    return pairs
+    return Route(machines, durations)

@@ -4,7 +4,7 @@ import re
 
 from solvers.errors import InputError
 from solvers.files.formats.shop import Member, sizes, skip_title
-from solvers.files.formats.text import Line, content_lines, quoted
+from solvers.files.formats.text import Line, content_lines, quoted, search
 from solvers.problems.model import Problem
 
 _HEADER_LENGTHS = (2, 4, 6)  # sizes, then perhaps two seeds, then perhaps two old bounds
@@ -13,7 +13,7 @@ _LABEL = re.compile(r"^[^\S\n]*(processing )?times[^\S\n]*:?[^\S\n]*$", re.IGNOR
 
 def recognises(text: str) -> bool:
     """A file has a label over its times, or twice as many rows as jobs with one number a machine."""
-    if _LABEL.search(text):
+    if search(_LABEL, text, "times"):
         return True
     try:
         header, *rows = skip_title(content_lines(text))

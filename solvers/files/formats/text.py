@@ -1,10 +1,15 @@
 """The one place where files become text, and text becomes lines of numbers."""
 
 import codecs
+import gc
+import io
 import json
 import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from decimal import Decimal
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,11 +23,9 @@ _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_INVISIBLE = re.compile("[\ufeff\u200b]")
 _WHOLE_NUMBER = re.compile(r"([+-]?[0-9]{1,30})(?:\.0{0,2})?")  # 1.000 might mean a thousand
 _DECIMAL_NUMBER = re.compile(r"[+-]?([0-9]{1,40}\.?[0-9]{0,40}|\.[0-9]{1,40})([eE][+-]?[0-9]{1,3})?")
 MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
-_PUNCTUATION = re.compile('[,;"]')
 _EMPTY_CELL = re.compile(r"[,;]\s*[,;]")
 _SPACED_NUMBERS = re.compile(r'[0-9"]\s+["0-9-]')
 _QUOTED_COMMA = re.compile(r'"[0-9]+,[0-9]+"')
@@ -34,6 +37,8 @@ _MAX_VALUES = 12_000_000
 _MAX_OBJECTS = 3_100_000
 _CHUNK = 2**20
 _LONGEST_QUOTE = 40
+_SEPARATORS = (b" ", b"\n", b"\r", b"\t", b",", b";", b"|")
+_BINARY = (b"PK", b"\x93NUMPY", b"\x1f\x8b", _OLD_OFFICE)
 
 
 class Line(NamedTuple):
@@ -44,6 +49,10 @@ class Line(NamedTuple):
 
     def error(self, cause: str) -> InputError:
         return InputError(f"line {self.number}: {cause}")
+
+    def length(self) -> int:
+        """The number of its values."""
+        return len(self.text.split())
 
     def has_letters(self) -> bool:
         return any(map(str.isalpha, self.text))
@@ -67,31 +76,72 @@ class Line(NamedTuple):
         return values
 
 
+class Text(str):
+    """The text of a file, which is split into lines once, however many formats are tried."""
+
+    @cached_property
+    def lines(self) -> list[Line]:
+        _require_at_most(self.count("\n"), _MAX_LINES, "lines")
+        if len(self) > 2 * _MAX_VALUES:
+            words = 0
+            for at in range(0, len(self), _CHUNK):
+                words += len(self[at : at + _CHUNK].replace(",", " ").replace(";", " ").split())
+                _require_at_most(words, _MAX_VALUES, "values")
+        stripped = (_spaced(line.partition("#")[0].strip()) for line in self.split("\n"))
+        return [Line(number, line) for number, line in enumerate(stripped, 1) if line]
+
+
+@contextmanager
+def without_collections() -> Iterator[None]:
+    """A reader makes millions of tuples and no cycles. Looking for cycles would take longer than it does."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            size, data = os.fstat(file.fileno()).st_size, bytearray()
-            while max(size, len(data)) <= MAX_FILE_BYTES and (chunk := file.read(_CHUNK)):
-                data += chunk  # a pipe has no size
+            size, data, is_text = os.fstat(file.fileno()).st_size, io.BytesIO(), True
+            while max(size, data.tell()) <= MAX_FILE_BYTES and (chunk := file.read(_CHUNK)):
+                is_text = is_text if data.tell() else not chunk.startswith(_BINARY)
+                if is_text and size:
+                    _require_short_values(chunk)
+                data.write(chunk)  # a pipe has no size
+    except InputError:
+        raise
     except (OSError, ValueError) as error:
         raise InputError(f"cannot be read: {getattr(error, 'strerror', error)}") from None
-    if max(size, len(data)) > MAX_FILE_BYTES:
+    if max(size, data.tell()) > MAX_FILE_BYTES:
         raise InputError(f"the file is over the limit of {MAX_FILE_BYTES // 2**20} MiB")
-    return bytes(data)
+    return data.getvalue()
 
 
-def as_text(data: bytes) -> str:
+def _require_short_values(data: bytes) -> None:
+    for at in range(0, len(data) - _CHUNK + 1, _CHUNK):
+        chunk = data[at : at + _CHUNK]
+        if b"\0\0\0\0" not in chunk and not any(separator in chunk for separator in _SEPARATORS):
+            raise InputError(f"no format fits: a single value is over {_CHUNK:,} bytes long")
+
+
+def as_text(data: bytes) -> Text:
     """The text of a file, whatever its encoding, with `\\n` for every line end."""
     if data.startswith(_OLD_OFFICE):
         raise InputError("this is an xls workbook, or one with a password. Save it as plain xlsx or as CSV")
+    _require_short_values(data)
     text = _decode(data)
     if "\0" in text:
         raise InputError("this is not a text file. If it is compressed, unpack it")
-    text = _INVISIBLE.sub("", text).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\ufeff", "").replace("\u200b", "")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.rstrip("\x1a")  # the end-of-file mark of DOS
     if not text or text.isspace():
         raise InputError("the file is empty")
-    return text
+    return Text(text)
 
 
 def is_code_page(data: bytes) -> bool:
@@ -105,18 +155,17 @@ def is_code_page(data: bytes) -> bool:
 
 def content_lines(text: str) -> list[Line]:
     """The lines of `text`, less blank ones and `#` comments, with spaces between their values."""
-    _require_at_most(text.count("\n"), _MAX_LINES, "lines")
-    words = 0
-    for at in range(0, len(text), _CHUNK):
-        words += len(text[at : at + _CHUNK].replace(",", " ").replace(";", " ").split())
-        _require_at_most(words, _MAX_VALUES, "values")
-    stripped = (_spaced(line.partition("#")[0].strip()) for line in text.split("\n"))
-    return [Line(number, line) for number, line in enumerate(stripped, 1) if line]
+    return (text if isinstance(text, Text) else Text(text)).lines
+
+
+def search(pattern: re.Pattern[str], text: str, word: str) -> bool:
+    """Whether a `pattern` that needs a `word` occurs. Looking for the word is far quicker in a long file."""
+    return word in text.lower() and pattern.search(text) is not None
 
 
 def _spaced(line: str) -> str:
     """Undoes a spreadsheet's delimiters, quotes and decimal commas. An empty cell stays, to be refused."""
-    if not _PUNCTUATION.search(line):
+    if "," not in line and ";" not in line and '"' not in line:
         return line
     line = line.strip(",; \t")
     if _EMPTY_CELL.search(line):

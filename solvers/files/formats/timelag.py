@@ -6,14 +6,14 @@ import re
 from solvers.errors import InputError
 from solvers.files.formats import standard
 from solvers.files.formats.shop import Member
-from solvers.files.formats.text import Line, content_lines
+from solvers.files.formats.text import Line, content_lines, search
 
 _LAGS = re.compile(r"^[^\S\n]*TL[^\S\n]*=", re.IGNORECASE | re.MULTILINE)
 _RESULTS = re.compile(r"^[^\S\n]*RES[^\S\n]*=", re.IGNORECASE | re.MULTILINE)
 
 
 def recognises(text: str) -> bool:
-    return bool(_LAGS.search(text) or _RESULTS.search(text))
+    return search(_LAGS, text, "tl") or search(_RESULTS, text, "res")
 
 
 def read(text: str) -> list[Member]:
