@@ -75,6 +75,10 @@ class GuidedSearch:
             self._ledger.raise_bound(tree.bound + 1)
         self._running = outcome in (Outcome.SOLVED, Outcome.SUSPENDED)
 
+    def restart(self) -> None:
+        """Drops the tree, and begins the sequence of fail limits again."""
+        self._searches, self._running = 0, False
+
     def _begin_search(self) -> None:
         kind, members = self._parameters.tree, self._pool.members
         if kind == "sgs":

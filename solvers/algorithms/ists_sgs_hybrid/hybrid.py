@@ -2,6 +2,8 @@
 
 import dataclasses
 
+from pydantic import Field
+
 from solvers.algorithms.ists_sgs_hybrid.ists import IstsParameters
 from solvers.algorithms.ists_sgs_hybrid.phases import PhaseParameters, Phases
 from solvers.algorithms.ists_sgs_hybrid.sgs import Sgs, SgsParameters
@@ -10,7 +12,9 @@ from solvers.contract.solver import State
 
 
 class HybridParameters(PhaseParameters, SgsParameters, IstsParameters):
-    pass
+    keep_tree: bool = Field(
+        True, description="whether tree search goes on where its last phase stopped; the paper's starts again"
+    )
 
 
 class Hybrid(Sgs[HybridParameters]):
@@ -24,20 +28,23 @@ class Hybrid(Sgs[HybridParameters]):
         self._phases = Phases()
 
     def _improve_pool(self) -> None:
-        if self._clock >= self._phases.end:
+        if self._clock.now >= self._phases.end:
             self._switch()
-        self._step_until(self._phases.end, self._ists.advance if self._tabu_phase else self._guided.advance)
+        algorithm = self._ists if self._tabu_phase else self._guided
+        self._clock.step_until(self._phases.end, algorithm.advance)
 
     @property
     def _tabu_phase(self) -> bool:
         return self.parameters.order.split("-")[self._phases.turn] == "ists"
 
     def _switch(self) -> None:
-        """A tabu search ends here. A tree is only suspended, so that long proofs outlast their phase."""
+        """A tabu search ends here. A tree that is kept lets a long proof outlast its phase."""
         ledger, phases = self.ledger, self._phases
         self._ists.abandon()
+        if not self.parameters.keep_tree:
+            self._guided.restart()
         assert ledger.best is not None
-        phases.begin_next(self.parameters, self._clock, self._limit, ledger.best.objective)
+        phases.begin_next(self.parameters, self._clock.now, self._clock.limit, ledger.best.objective)
         ledger.component = "ists" if self._tabu_phase else self.parameters.tree
         ledger.record(Measurement("phase", phases.iteration))
         ledger.record(Measurement("weight", phases.weights[phases.turn]))

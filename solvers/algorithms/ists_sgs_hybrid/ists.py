@@ -1,7 +1,11 @@
 """Iterated simple tabu search: Beck, Feng and Watson 2011, section 2.2 and Algorithm 1."""
 
+from typing import Annotated
+
 from pydantic import Field
 
+from solvers.algorithms.ists_sgs_hybrid.phases import IterationParameters
+from solvers.algorithms.ists_sgs_hybrid.restarts import Restarts
 from solvers.contract.solver import State
 from solvers.engines.compiling.random import below, uniform
 from solvers.engines.graph.orders import order_of, random_order
@@ -12,19 +16,23 @@ from solvers.engines.tabu.search import MAX_ITERATIONS, REACH
 from solvers.engines.tabu.tenure import Longest, Shortest, TenureParameters
 from solvers.problems.model import Solution
 
+InitialIterations = Annotated[
+    int,
+    Field(
+        ge=1,
+        le=MAX_ITERATIONS,
+        description="the length of each search that fills the pool",
+        json_schema_extra={"scales_with_time": True},  # it stands for the paper's first 15 s
+    ),
+]
+
 
 class IstsParameters(TenureParameters):
     pool_size: int = Field(8, ge=1, le=1000, description="the number of elite solutions")
     intensification: float = Field(
         0.5, ge=0, le=1, description="the probability of searching from a member, rather than relinking two"
     )
-    initial_iterations: int = Field(
-        100_000,
-        ge=1,
-        le=MAX_ITERATIONS,
-        description="the length of each search that fills the pool",
-        json_schema_extra={"scales_with_time": True},  # it stands for the paper's first 15 s
-    )
+    initial_iterations: InitialIterations = 100_000
     iterations: int = Field(
         7000, ge=1, le=MAX_ITERATIONS, description="the length of a search that finds nothing better"
     )
@@ -79,6 +87,10 @@ class IteratedTabuSearch(PoolSearch[IstsParameters]):
         else:
             self._fruitless += 1
 
+    def restart(self) -> None:
+        self.abandon()
+        self._fruitless = 0
+
     def save(self) -> State:
         return super().save() | {"slot": self._slot, "fruitless": self._fruitless}
 
@@ -87,12 +99,34 @@ class IteratedTabuSearch(PoolSearch[IstsParameters]):
         self._slot, self._fruitless = state["slot"], state["fruitless"]
 
 
-class Ists(PoolSolver[IstsParameters]):
+class PureIstsParameters(IterationParameters, IstsParameters):
+    pass
+
+
+class Ists(PoolSolver[PureIstsParameters]):
     """i-STS (Beck, Feng and Watson): N5 tabu search from an elite pool, with path relinking."""
 
     name = "ists"
-    parameters_type = IstsParameters
+    parameters_type = PureIstsParameters
     algorithm_type = IteratedTabuSearch
 
     def pool_capacity(self) -> int:
         return self.parameters.pool_size
+
+    def set_up(self) -> None:
+        super().set_up()
+        assert isinstance(self._algorithm, IteratedTabuSearch)
+        self._restarts = Restarts(self.parameters, self.ledger, self._algorithm)
+
+    def advance(self) -> None:
+        if self._pool.full:
+            self._restarts.advance()
+        else:
+            super().advance()
+
+    def save(self) -> State:
+        return super().save() | self._restarts.save()
+
+    def restore(self, state: State) -> None:
+        super().restore(state)
+        self._restarts.restore(state)

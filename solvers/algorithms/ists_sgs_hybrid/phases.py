@@ -13,9 +13,9 @@ from solvers.contract.parameters import Parameters
 from solvers.engines.luby import luby
 
 
-class PhaseParameters(Parameters):
+class IterationParameters(Parameters):
     switch: Literal["one", "many"] = Field(
-        "one", description="whether the algorithms change over once, half-way, or in every iteration"
+        "one", description="one iteration for the whole run, or many that each begin from the last one's pool"
     )
     base_share: float = Field(
         120 / 3600, gt=0, le=1, description="with many switches: the base time, as a share of the limit"
@@ -23,6 +23,21 @@ class PhaseParameters(Parameters):
     growth: Literal["static", "double", "luby"] = Field(
         "double", description="with many switches: how iterations grow from the base time"
     )
+
+    def span(self, iteration: int, now: float, limit: float) -> tuple[float, float]:
+        """The start and the end of an iteration, counted from 1, that is begun `now`."""
+        start = now if iteration > 1 else 0.0  # the first includes the filling of the pool
+        return start, min(limit, start + limit * self._share(iteration))
+
+    def _share(self, iteration: int) -> float:
+        if self.switch == "one":
+            return 1
+        if self.growth == "double":
+            return math.ldexp(self.base_share, max(0, iteration - 2))
+        return self.base_share * (luby(iteration - 1) if self.growth == "luby" else 1)
+
+
+class PhaseParameters(IterationParameters):
     order: Literal["ists-sgs", "sgs-ists"] = Field(
         "ists-sgs", description="which algorithm goes first in each iteration"
     )
@@ -60,19 +75,10 @@ class Phases:
             return
         if self.iteration > 2:  # the first iteration's gains come too easily to learn from
             self._learn(parameters.alpha)
-        start = now if self.iteration > 1 else 0.0  # the first includes the filling of the pool
-        self.iteration_end = min(limit, start + limit * _share(parameters, self.iteration))
+        start, self.iteration_end = parameters.span(self.iteration, now, limit)
         self.end = start + self.weights[0] * (self.iteration_end - start)
 
     def _learn(self, alpha: float) -> None:
         if total := sum(self.rates):
             first = (1 - alpha) * self.weights[0] + alpha * self.rates[0] / total
             self.weights = [first, 1 - first]
-
-
-def _share(parameters: PhaseParameters, iteration: int) -> float:
-    if parameters.switch == "one":
-        return 1
-    if parameters.growth == "double":
-        return math.ldexp(parameters.base_share, max(0, iteration - 2))
-    return parameters.base_share * (luby(iteration - 1) if parameters.growth == "luby" else 1)

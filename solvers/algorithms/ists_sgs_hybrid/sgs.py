@@ -1,14 +1,14 @@
 """The solver `sgs`: a brief tabu search fills the pool, and tree search does the rest."""
 
-import dataclasses
-import math
-from collections.abc import Callable
 from typing import ClassVar, TypeVar
 
 from pydantic import Field
 
+from solvers.algorithms.ists_sgs_hybrid.clock import Clock
 from solvers.algorithms.ists_sgs_hybrid.guided import GuidedSearch, TreeParameters
-from solvers.algorithms.ists_sgs_hybrid.ists import IstsParameters, IteratedTabuSearch
+from solvers.algorithms.ists_sgs_hybrid.ists import InitialIterations, IstsParameters, IteratedTabuSearch
+from solvers.algorithms.ists_sgs_hybrid.phases import IterationParameters
+from solvers.algorithms.ists_sgs_hybrid.restarts import Restarts
 from solvers.contract.solver import Solver, State
 from solvers.engines.compiling.random import new_generator
 from solvers.engines.pools.pool import ElitePool
@@ -17,8 +17,9 @@ from solvers.problems.bounds.one_machine import one_machine_bound
 from solvers.problems.model import Problem
 
 
-class SgsParameters(TreeParameters):
+class SgsParameters(IterationParameters, TreeParameters):
     pool_size: int = Field(8, ge=1, le=1000, description="the number of elite solutions")
+    initial_iterations: InitialIterations = 100_000
     start_share: float = Field(
         15 / 3600, ge=0, le=1, description="the most of the run's limit that goes to filling the pool"
     )
@@ -41,9 +42,11 @@ class Sgs(Solver[P]):
         problem, parameters, ledger = self.problem, self.parameters, self.ledger
         self._generator = new_generator(self.seed)
         self._pool = ElitePool(ledger, parameters.pool_size)
-        tabu = parameters if isinstance(parameters, IstsParameters) else IstsParameters.parse("ists", {})
+        tabu = IstsParameters.parse("ists", parameters.model_dump(include=set(IstsParameters.model_fields)))
         self._ists = IteratedTabuSearch(problem, tabu, self._generator, ledger, self._pool)
         self._guided = GuidedSearch(problem, parameters, self._generator, ledger, self._pool)
+        self._restarts = Restarts(parameters, ledger, self._guided)
+        self._clock = Clock(ledger)
 
     def advance(self) -> None:
         ledger = self.ledger
@@ -64,33 +67,14 @@ class Sgs(Solver[P]):
     def _fill_pool(self) -> None:
         self.ledger.component = "ists"
         share = self.parameters.start_share * (len(self._pool.members) + 1) / self._pool.capacity
-        self._step_until(share * self._limit, self._ists.advance)
-        if self._clock >= share * self._limit:
+        end = share * self._clock.limit
+        self._clock.step_until(end, self._ists.advance)
+        if self._clock.now >= end:
             self._ists.abandon()
 
     def _improve_pool(self) -> None:
         self.ledger.component = self.parameters.tree
-        self._guided.advance()
-
-    @property
-    def _limit(self) -> float:
-        """The run's length: in work where that is limited, so that the run repeats, or else in seconds."""
-        return self.ledger.limits.work_limit or self.ledger.limits.time_limit or 0.0
-
-    @property
-    def _clock(self) -> float:
-        """How much of `_limit` is used."""
-        return self.ledger.work if self.ledger.limits.work_limit else self.ledger.cpu_seconds
-
-    def _step_until(self, end: float, step: Callable[[], None]) -> None:
-        """Takes a step. Under a work limit, it stops where the clock reaches `end`."""
-        ledger, limits = self.ledger, self.ledger.limits
-        if limits.work_limit and end < limits.work_limit:
-            ledger.limits = dataclasses.replace(limits, work_limit=max(math.ceil(end), ledger.work + 1))
-        try:
-            step()
-        finally:
-            ledger.limits = limits
+        self._restarts.advance()
 
     def save(self) -> State:
         return {
@@ -98,6 +82,7 @@ class Sgs(Solver[P]):
             "pool": self._pool.save(),
             "ists": self._ists.save(),
             "guided": self._guided.save(),
+            **self._restarts.save(),
         }
 
     def restore(self, state: State) -> None:
@@ -105,3 +90,4 @@ class Sgs(Solver[P]):
         self._pool.restore(state["pool"])
         self._ists.restore(state["ists"])
         self._guided.restore(state["guided"])
+        self._restarts.restore(state)
