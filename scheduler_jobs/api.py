@@ -18,6 +18,7 @@ from scheduler_jobs.hiding import require_ours
 from scheduler_jobs.specification.campaign import specify
 from scheduler_jobs.specification.configurations import Grid
 from scheduler_jobs.store import campaigns, submission
+from scheduler_jobs.store.designs import with_stored_design
 from scheduler_jobs.store.lease import Held, wait_until_free
 from solvers.errors import Failure, InputError, unknown_name
 from solvers.files.catalogue import Instance
@@ -66,7 +67,7 @@ def submit(
             raise InputError(f"the list of {key} is empty")
     campaign = specify(None if file is None else campaign_file(Path(file)), flags)
     with open_database() as database:
-        submission.submit(database.engine, campaign)
+        submission.submit(database.engine, with_stored_design(database.engine, campaign))
         _run(database, campaign.name, detach)
     return campaign.name
 

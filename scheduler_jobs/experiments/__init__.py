@@ -24,6 +24,18 @@ def subject(file: Path) -> str:
     return file.read_text(encoding="utf-8").partition("\n")[0].removeprefix("# ")
 
 
+def header(file: Path) -> list[str]:
+    """The paragraphs of the comment that a file begins with."""
+    comment = file.read_text(encoding="utf-8").partition("\n\n")[0]
+    return [" ".join(paragraph.replace("#", "").split()) for paragraph in comment.split("\n#\n")]
+
+
+def earlier_design(file: Path) -> Path | None:
+    """The file of the configurations that a shipped experiment had in the first release, if they differ."""
+    earlier = FOLDER / "earlier" / file.name
+    return earlier if file.parent == FOLDER and earlier.exists() else None
+
+
 def campaign_file(given: Path) -> Path:
     """The file that `submit` is given, or else the experiment of that name."""
     if given.name != str(given) or (os.path.exists(given) and not os.path.isdir(given)):

@@ -37,6 +37,7 @@ class Campaign:
     checkpoint_interval: float | None = None
     hang_timeout: float | None = None
     start: Start | None = None  # each configuration then has one of its bins
+    earlier: Sequence[Configuration] = ()  # what a stored campaign of this experiment may have instead
 
     @property
     def run_count(self) -> int:
@@ -74,6 +75,10 @@ def specify(file: Path | None, flags: Mapping[str, Any], assignments: Sequence[s
     name = file.stem if file else _name_from_content(instances, configurations, limits, start)
     name = require_name("campaign", values.get("name", name))
     configurations = [scale.configuration(configuration) for configuration in configurations]
+    earlier: list[Configuration] = []
+    if file and "solvers" not in given and (design := experiments.earlier_design(file)):
+        grids = with_assignments(read_campaign_file(design)["solvers"], assignments, first)
+        earlier = [scale.configuration(configuration) for configuration in expand_grids(grids, first)]
     campaign = Campaign(
         require_name("campaign", scale.name(name)),
         scale.sample(instances),
@@ -83,6 +88,7 @@ def specify(file: Path | None, flags: Mapping[str, Any], assignments: Sequence[s
         _seconds(values, "checkpoint_interval"),
         _seconds(values, "hang_timeout"),
         start,
+        earlier=start.crossed_with(earlier) if start else earlier,
     )
     if campaign.run_count > MAX_RUNS:
         raise InputError(f"the campaign has {campaign.run_count:,} runs; the limit is {MAX_RUNS:,}")

@@ -100,8 +100,10 @@ def submit(
 
     from scheduler_jobs.database.connection import open_database
     from scheduler_jobs.store import submission
+    from scheduler_jobs.store.designs import with_stored_design
 
     with open_database() as database:
+        campaign = with_stored_design(database.engine, campaign)
         added = submission.submit(database.engine, campaign)
         say(_describe(campaign))
         if added < campaign.run_count:

@@ -1,6 +1,7 @@
 """The solver `ijar`, and the search behind it, which `brucker` also runs."""
 
 import numpy as np
+from pydantic import Field
 
 from solvers.algorithms.ijar_brucker.ijar_kernel import BEST, COUNTERS, FixedArcs, Walk, begin, iterate
 from solvers.contract.parameters import Parameters
@@ -9,6 +10,7 @@ from solvers.engines.compiling.jit import Array
 from solvers.engines.compiling.random import new_generator
 from solvers.engines.graph.graph import link, new_graph
 from solvers.engines.graph.orders import order_of, random_order
+from solvers.errors import MAX_INTEGER
 from solvers.problems.bounds.one_machine import one_machine_bound
 from solvers.problems.model import Problem, Solution
 
@@ -68,11 +70,21 @@ class IjarSearch:
         link(self.walk.graph)
 
 
-class Ijar(Solver[Parameters]):
+class IjarParameters(Parameters):
+    moves: int = Field(
+        0,
+        ge=0,
+        le=10**18,
+        description="the moves after which a run ends, before its limit; 0 for never",
+        json_schema_extra={"scales_with_time": True},
+    )
+
+
+class Ijar(Solver[IjarParameters]):
     """Iterated local search (Watson, Howe and Whitley): descents in N1, with short random walks between."""
 
     name = "ijar"
-    parameters_type = Parameters
+    parameters_type = IjarParameters
 
     def set_up(self) -> None:
         self._search = IjarSearch(self.problem, new_generator(self.seed), self.ledger.best)
@@ -82,8 +94,12 @@ class Ijar(Solver[Parameters]):
         ledger = self.ledger
         if ledger.work == 0:
             ledger.raise_bound(one_machine_bound(self.problem))
-        ledger.work += self._search.advance(min(self._step, ledger.work_left), ledger.lower_bound)
+        most = self.parameters.moves or MAX_INTEGER
+        moves = min(self._step, ledger.work_left, most - ledger.work)
+        ledger.work += self._search.advance(moves, ledger.lower_bound)
         ledger.offer(self._search.best)
+        if ledger.work >= most:
+            ledger.finish()
 
     def save(self) -> State:
         return {"search": self._search.save()}

@@ -30,6 +30,9 @@ class LwParameters(SearchParameters):
         le=1,
         description="the cut-off of a dichotomic step, as a share of the limit; 0 for none",
     )
+    last_weights: bool = Field(
+        False, description="whether the weights are also recorded at a proof and at the work limit"
+    )
 
 
 class Lw(Solver[LwParameters]):
@@ -63,6 +66,8 @@ class Lw(Solver[LwParameters]):
                 self._refute()
         else:
             self._solve()
+        if self.parameters.last_weights and (self.ledger.proved or self.ledger.work_left <= 0):
+            self._search.record()
 
     def _insert(self) -> None:
         ledger, parameters = self.ledger, self.parameters

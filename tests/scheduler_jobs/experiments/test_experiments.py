@@ -1,4 +1,4 @@
-"""The shipped experiments, against the papers' own counts."""
+"""The shipped experiments, as campaign files. test_designs.py holds them against the papers."""
 
 import csv
 import json
@@ -24,20 +24,21 @@ from tests.support import ROOT, shared
 SIZES = {
     "beck2002-exp1": (90, 4, 1, 1200),
     "beck2002-exp2": (12, 4, 1, 1200),
-    "beck2011-exp1": (40, 18, 10, 3600),
-    "beck2011-exp2": (40, 9, 10, 3600),
+    "beck2011-exp1": (40, 36, 10, 3600),
+    "beck2011-exp2": (40, 12, 10, 3600),
     "beck2011-exp3": (40, 40, 10, 3600),
     "beck2011-exp4": (10, 10, 100, 100),
     "beck2011-exp4-pools": (10, 4, 10, 3600),
     "cheng2013-table3": (43, 1, 10, 3600),
     "cheng2013-table4": (17, 1, 10, 3600),
-    "grimes2015-comparison": (833, 2, 10, 3600),
+    "grimes2015-comparison": (833, 3, 10, 3600),
     "grimes2015-components": (60, 14, 10, 1200),
-    "streeter2006-random": (7150, 6, 1, 600),
+    "grimes2015-weights": (106, 2, 1, 30),
+    "streeter2006-random": (7150, 7, 1, 600),
     "streeter2006-table2": (47, 4, 50, 60),
 }
 # What ../shared lacks: Carlier's four flow shops at seven lags, and all setup instances but one.
-ABSENT = {"grimes2015-comparison": 4 * 7 + 24, "grimes2015-components": 9}
+ABSENT = {"grimes2015-comparison": 4 * 7 + 24, "grimes2015-components": 9, "grimes2015-weights": 19}
 NEED_NO_FILES = ("beck2011", "streeter2006-random")
 
 
@@ -50,7 +51,7 @@ def test_the_manual_has_every_experiment():
 
 
 @pytest.mark.parametrize("name", SIZES)
-def test_an_experiment_is_a_valid_campaign_of_the_paper_s_size(name):
+def test_an_experiment_is_a_valid_campaign_of_the_size_in_the_manual(name):
     file, flags = campaign_file(Path(name)), {}
     assert expand_grids(read_campaign_file(file)["solvers"])
     if not name.startswith(NEED_NO_FILES):
@@ -88,8 +89,8 @@ def test_instances_go_by_the_names_of_their_public_sources():
 def test_the_wheel_takes_the_files():
     """Hatch packs all of a package's folder that git does not ignore."""
     wheel = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["hatch"]["build"]["targets"]["wheel"]
-    assert FOLDER.parent.name in wheel["packages"] and not wheel.keys() & {"exclude", "only-include"}
-    ignored = ["git", "check-ignore", "--no-index", *experiment_files().values()]
+    assert FOLDER.parent.name in wheel["only-include"] and "exclude" not in wheel
+    ignored = ["git", "check-ignore", "--no-index", *FOLDER.rglob("*.toml")]
     assert not subprocess.run(ignored, cwd=ROOT, capture_output=True).stdout
 
 

@@ -8,6 +8,8 @@ from solvers.contract.events import PoolChange
 from solvers.contract.limits import Limits
 from solvers.engines.graph.orders import order_of
 from solvers.engines.graph.sequences import sequences_of
+from solvers.engines.tabu.kernel import BEST, TENURE
+from solvers.problems.model import Solution
 from solvers.running.run import Run, RunSpec
 from tests.reference import random_problem
 
@@ -42,7 +44,33 @@ def test_goodness_follows_equations_8_to_10():
 
 
 def test_the_defaults_are_those_of_table_1():
-    assert sorted(HeaParameters().model_dump().values()) == [0.6, 2, 5, 12, 30, 12_000]
+    assert HeaParameters().model_dump() == {
+        "tenure_min": 2,  # tt
+        "tenure_divisor": 5,  # d1
+        "tenure_spread": 12,  # d2
+        "iterations": 12_000,  # α
+        "quality_weight": 0.6,  # β
+        "pool_size": 30,  # p
+    }
+
+
+@pytest.mark.parametrize(("gap", "spread"), [(0, 12), (64, 12), (65, 13), (150, 30)])
+def test_the_tenure_follows_equations_5_and_6(gap, spread):
+    """RL = max((f - UB) / d1, d2), and the tenure is tt + rand(RL), drawn anew for each move."""
+    run = Run(RunSpec(random_problem(1, 12, 10, longest=99), "hea", {}, 0, Limits(work_limit=10**6)))
+    evolution, ledger, tenures = run._solver._algorithm, run._ledger, set()
+    evolution.begin_search()
+    search = evolution.search
+    for _ in range(600):
+        current = int(search._graph.finish.max())
+        search._counters[BEST] = current
+        ledger.best, ledger.limits = (
+            Solution(current - gap, search.best.starts),
+            Limits(None, ledger.work + 1),
+        )
+        search.advance()
+        tenures.add(int(search._counters[TENURE]))
+    assert tenures == set(range(2, 2 + spread))
 
 
 def test_each_generation_drops_the_two_of_least_goodness():

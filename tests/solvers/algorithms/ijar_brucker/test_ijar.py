@@ -11,6 +11,8 @@ from solvers.problems.checker import verify
 from tests.reference import random_problem, random_solution
 from tests.solvers.algorithms.ijar_brucker.orientations import Orientations, awkward_problem, pairs_of
 from tests.solvers.engines.windows.bench import Bench
+from tests.solvers.provers import spec_of
+from tests.solvers.running.suite.cases import run_to_end
 
 list_neighbours = kernel(ijar_kernel.list_neighbours.py_func)
 
@@ -87,3 +89,10 @@ def test_held_to_arcs_it_finds_the_best_schedule_that_has_them():
         assert search.best.objective == every.makespans[every.having(arcs)].min()
         rank = search.walk.graph.rank[graph.node]
         assert all(rank[before] < rank[after] for before, after in arcs)
+
+
+def test_a_run_ends_after_its_moves_as_it_would_at_that_work_limit():
+    problem = random_problem(0, 11, 11, longest=99)
+    capped = run_to_end(spec_of("ijar", problem, work=10**6, moves=12_345))
+    limited = run_to_end(spec_of("ijar", problem, work=12_345))
+    assert (capped.work, capped.status, capped.best.objective) == (12_345, "feasible", limited.best.objective)

@@ -138,6 +138,15 @@ def test_records_gini_coefficients_and_each_rise_of_the_bound():
     assert sum(isinstance(change, Improvement) and change.solution is None for change in changes) > 2
 
 
+@pytest.mark.parametrize("work", [10**6, 10**10])
+def test_the_last_weights_are_recorded_at_the_limit_and_at_a_proof(work):
+    problem = random_problem(0, 11, 11, longest=99) if work < 10**9 else random_problem(0, 3, 1)
+    for wanted in (False, True):
+        outcome = run_to_end(spec_of("lw", problem, work=work, restarts="none", last_weights=wanted))
+        last = [event.change for event in outcome.events if event.work == outcome.work]
+        assert any(isinstance(change, Measurement) for change in last) == wanted
+
+
 @pytest.mark.parametrize(
     ("values", "expected"), [([2, 2, 2], 0), ([0, 0, 0, 8], 0.75), ([1, 3], 0.25), ([], 0)]
 )
