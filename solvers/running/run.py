@@ -17,11 +17,13 @@ from solvers.contract.solver import HANG_SECONDS, Ledger, State
 from solvers.engines.compiling.compilation import watch_compilation
 from solvers.errors import Failure, require_whole
 from solvers.problems.model import Problem, Solution
+from solvers.running.clock import Clock, ClockedLedger, clock_for
+from solvers.running.legs import Leg, Reached
 from solvers.running.plugins.plugin import Plugin
 from solvers.running.registry import Reference, require_handles, solver_class
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
-_SAVED_LEDGER = ("component", "work", "cpu_seconds", "best", "lower_bound")
+_SAVED_LEDGER = ("component", "work", "best", "lower_bound")
 _OVERRUN_SHARE, _OVERRUN_SECONDS = 0.1, 2.0  # together, how far a user's solver may pass its time limit
 
 
@@ -36,6 +38,7 @@ class RunSpec:
     limits: Limits
     initial: tuple[Solution, ...] = ()
     hang_seconds: float = HANG_SECONDS  # bears on no result
+    earlier: Reached | None = None  # the run goes on from there, within `limits` in all
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,7 @@ class Slice:
     lower_bound: int
     status: Status
     finished: bool
+    clock: bytes | None = None  # what the clock has told the solver in this leg, if it is recorded
 
 
 def _status(ledger: Ledger) -> Status:
@@ -61,63 +65,88 @@ def _status(ledger: Ledger) -> Status:
 class Run:
     """Drives a solver, from its start or from a checkpoint. Call `close` when done with it.
 
+    A `clock` is given only to repeat a run.
     Raises `InputError` for a bad spec and `CheckpointError` for a checkpoint that does not fit it.
     """
 
-    def __init__(self, spec: RunSpec, checkpoint: bytes | None = None) -> None:
+    def __init__(self, spec: RunSpec, checkpoint: bytes | None = None, clock: Clock | None = None) -> None:
         require_whole("seed", spec.seed, 0)
         require_handles(spec.solver, spec.problem)
         kind = solver_class(spec.solver, spec.problem)
         parameters = kind.parameters_type.parse(str(spec.solver), spec.parameters)
         self.spec = spec
-        self._ledger = Ledger(spec.limits, component=kind.name, ceiling=spec.problem.ceiling)
-        self._ledger.hang_seconds = spec.hang_seconds
-        self._event_count = 0
+        self._earlier = earlier = spec.earlier or Reached()
+        self._leg = spec.earlier and Leg(spec.earlier, spec.seed, spec.limits)
+        start = self._leg or spec
+        self._clock = clock or clock_for(spec.limits, kind.repeatable, earlier.cpu_seconds)
+        self._ledger = ClockedLedger(
+            self._clock,
+            start.limits,
+            component=kind.name,
+            cpu_seconds=earlier.cpu_seconds,
+            best=earlier.best,
+            lower_bound=earlier.lower_bound,
+            ceiling=spec.problem.ceiling,
+            hang_seconds=spec.hang_seconds,
+        )
+        self._event_count = earlier.events
         self._outside_seconds = 0.0
-        self._started = False
+        self._started = spec.earlier is not None
         with self._ledger.crediting("initial"):
-            for solution in spec.initial:
+            for solution in start.initial:
                 self._ledger.offer(solution)
         self._given_events = len(self._ledger.changes)  # the run has these schedules before any work
+        spent = self.finished
         with self._timed() as read_clock:
-            self._solver = kind(spec.problem, parameters, spec.seed, self._ledger, spec.initial)
-            read_clock()
+            self._solver = kind(spec.problem, parameters, start.seed, self._ledger, start.initial)
+            if not spent:
+                read_clock()
         if checkpoint is not None:
             saved = checkpoints.decode(checkpoint)
             try:
                 self._restore(saved)
-            except (LookupError, TypeError, ValueError) as error:
+            except CheckpointError:
+                raise
+            except Exception as error:  # a state of another shape can break `restore` in any way
                 raise CheckpointError(f"the checkpoint is of another version ({error!r})") from error
+
+    @property
+    def work(self) -> int:
+        return self._earlier.work + self._ledger.work
+
+    @property
+    def cpu_seconds(self) -> float:
+        return self._clock.seconds
+
+    @property
+    def event_count(self) -> int:
+        return self._event_count
 
     @property
     def finished(self) -> bool:
         """Every run takes at least one step, however short its time limit."""
         ledger = self._ledger
         objective = self.spec.problem.value(ledger.best.objective) if ledger.best else None
+        seconds = self.cpu_seconds if self._clock.limiting else 0.0
         return self._started and (
-            ledger.proved
-            or ledger.finished
-            or self.spec.limits.reached(ledger.work, ledger.cpu_seconds, objective)
+            ledger.proved or ledger.finished or self.spec.limits.reached(self.work, seconds, objective)
         )
 
     def advance(self, seconds: float, interrupted: Callable[[], bool] = lambda: False) -> Slice:
         """Takes one step, then more until `seconds` pass on the wall or `interrupted()` is true."""
-        ledger, events = self._ledger, []
+        ledger = self._ledger
+        events: list[Event] = []
         deadline = time.monotonic() + seconds
         with self._timed() as read_clock:
             while not self.finished:
                 self._solver.advance()
                 self._started = True
                 outside = self._solver.outside_cpu_seconds()
-                ledger.cpu_seconds += outside - self._outside_seconds
+                self._clock.seconds += outside - self._outside_seconds
                 self._outside_seconds = outside
                 read_clock()
-                for component, change in ledger.changes:
-                    given = self._event_count < self._given_events
-                    moment = (0, 0.0) if given else (ledger.work, ledger.cpu_seconds)
-                    events.append(Event(self._event_count, *moment, component, change))
-                    self._event_count += 1
-                ledger.changes.clear()
+                self._clock.end_step()
+                events += self._take_events()
                 if time.monotonic() >= deadline or interrupted():
                     break
         if ledger.best is not None and ledger.lower_bound > ledger.best.objective:
@@ -129,12 +158,13 @@ class Run:
         return Slice(
             events=tuple(events),
             event_count=self._event_count,
-            work=ledger.work,
-            cpu_seconds=ledger.cpu_seconds,
+            work=self.work,
+            cpu_seconds=self.cpu_seconds,
             best=ledger.best,
             lower_bound=ledger.lower_bound,
             status=_status(ledger),
             finished=self.finished,
+            clock=self._clock.record,
         )
 
     def accept(self, solution: Solution | None, bound: int) -> None:
@@ -154,8 +184,10 @@ class Run:
                 "spec": self._spec_digest(),
                 "started": self._started,
                 "event_count": self._event_count,
-                "ledger": {name: getattr(ledger, name) for name in _SAVED_LEDGER},
+                "ledger": {name: getattr(ledger, name) for name in _SAVED_LEDGER}
+                | {"cpu_seconds": self.cpu_seconds},
                 "state": self._solver.save(),
+                "clock": self._clock.save(),
                 **({"finished": True} if ledger.finished else {}),
             }
         )
@@ -163,9 +195,18 @@ class Run:
     def close(self) -> None:
         self._solver.close()
 
+    def _take_events(self) -> Iterator[Event]:
+        for component, change in self._ledger.changes:
+            if recorded := self._leg.recorded(component, change) if self._leg else change:
+                moment = (0, 0.0) if self._event_count < self._given_events else (self.work, self.cpu_seconds)
+                yield Event(self._event_count, *moment, component, recorded)
+                self._event_count += 1
+        self._ledger.changes.clear()
+
     def _refuse_overrun(self) -> None:
         """A step cannot be stopped, and a result that took far longer must not be compared with others."""
-        solver, limit, used = self.spec.solver, self.spec.limits.time_limit, self._ledger.cpu_seconds
+        solver, used = self.spec.solver, self.cpu_seconds
+        limit = self._clock.limiting and self.spec.limits.time_limit
         if isinstance(solver, Plugin) and limit and used > limit * (1 + _OVERRUN_SHARE) + _OVERRUN_SECONDS:
             raise Failure(
                 f"{solver} used {used:.1f} s of CPU time, far past its limit of {limit:g} s. "
@@ -186,6 +227,8 @@ class Run:
             self._ledger.changes.clear()  # the starting schedules, which were reported then
         for name in _SAVED_LEDGER:
             setattr(self._ledger, name, saved["ledger"][name])
+        self._clock.seconds = saved["ledger"]["cpu_seconds"]
+        self._clock.restore(saved.get("clock"))
         self._ledger.finished = saved.get("finished", False)
         with watch_compilation():
             solver.restore(saved["state"])
@@ -193,6 +236,8 @@ class Run:
     def _spec_digest(self) -> str:
         spec = self.spec
         identity = [spec.problem.digest, dict(spec.parameters), spec.seed, dataclasses.astuple(spec.limits)]
+        if spec.earlier is not None:
+            identity += [spec.earlier.events, spec.earlier.work]
         return hashlib.sha256(json.dumps(identity, sort_keys=True, default=str).encode()).hexdigest()
 
     @contextmanager
@@ -204,7 +249,7 @@ class Run:
             def read_clock() -> None:
                 nonlocal last
                 now = time.thread_time() - compilation.cpu_seconds
-                self._ledger.cpu_seconds += now - last
+                self._clock.seconds += now - last
                 last = now
 
             yield read_clock
