@@ -9,7 +9,7 @@ from solvers.problems.model import Problem, Solution
 
 def order_of(problem: Problem, solution: Solution) -> Array:
     """The operations by start. One of no length goes before a longer one that starts with it."""
-    return np.lexsort((problem.duration > 0, solution.starts))
+    return np.lexsort((problem.duration_on(solution.machines) > 0, solution.starts))
 
 
 def random_order(problem: Problem, generator: Array) -> Array:

@@ -11,7 +11,7 @@ from solvers.engines.graph.sequences import sequences_of
 from solvers.engines.pools.pool import ElitePool
 from solvers.engines.tabu.kernel import Rules
 from solvers.engines.tabu.search import TabuSearch
-from solvers.problems.bounds.one_machine import one_machine_bound
+from solvers.problems.bounds.simple import simple_bound
 from solvers.problems.model import Problem, Solution
 
 Settings = TypeVar("Settings")
@@ -23,6 +23,8 @@ class PoolSearch(ABC, Generic[Settings]):
     The pool and the generator are their owner's to save.
     """
 
+    search_type: ClassVar[type[TabuSearch]] = TabuSearch
+
     def __init__(
         self, problem: Problem, parameters: Settings, generator: Array, ledger: Ledger, pool: ElitePool
     ) -> None:
@@ -31,7 +33,7 @@ class PoolSearch(ABC, Generic[Settings]):
         self.generator = generator
         self.ledger = ledger
         self.pool = pool
-        self.search = TabuSearch(problem, self.rules(), generator, ledger)
+        self.search = self.search_type(problem, self.rules(), generator, ledger)
         self.set_up()
 
     @abstractmethod
@@ -75,7 +77,7 @@ class PoolSearch(ABC, Generic[Settings]):
 class PoolSolver(Solver[P]):
     """Runs a `PoolSearch` alone."""
 
-    algorithm_type: ClassVar[type[PoolSearch[Any]]]
+    algorithm_type: type[PoolSearch[Any]]
 
     @abstractmethod
     def pool_capacity(self) -> int: ...
@@ -89,7 +91,7 @@ class PoolSolver(Solver[P]):
 
     def advance(self) -> None:
         if self.ledger.work == 0:
-            self.ledger.raise_bound(one_machine_bound(self.problem))
+            self.ledger.raise_bound(simple_bound(self.problem))
             self._pool.take_up(self.initial)
         self._algorithm.advance()
 

@@ -61,7 +61,7 @@ def _is_tabu(memory: Memory, path: Array, moved: int, anchor: int, now: int) -> 
 
 
 @inline
-def _forbid_undoing(
+def forbid_undoing(
     memory: Memory, path: Array, moved: int, anchor: int, now: int, tenure: int, fading: bool
 ) -> None:
     step = 1 if anchor > moved else -1
@@ -72,7 +72,7 @@ def _forbid_undoing(
 
 
 @inline
-def _draw_tenure(rules: Rules, gap: int, generator: Array) -> int:
+def draw_tenure(rules: Rules, gap: int, generator: Array) -> int:
     spread = rules.tenure_spread
     if rules.gap_divisor:
         spread = max(spread, min(gap // rules.gap_divisor, MAX_TENURE))
@@ -83,7 +83,7 @@ def _draw_tenure(rules: Rules, gap: int, generator: Array) -> int:
 
 
 @inline
-def _choose(memory: Memory, moves: Moves, count: int, record: int, now: int, generator: Array) -> int:
+def choose(memory: Memory, moves: Moves, count: int, record: int, now: int, generator: Array) -> int:
     """The best move that is not tabu or promises to beat `record`, or else a random one."""
     # Keys are estimates above a few bits that break ties: a sequence of random start and stride.
     keys, noise, stride = moves.estimate, draw(generator), draw(generator)
@@ -129,12 +129,12 @@ def iterate(
         if count == 0:
             patience = 0
             break
-        chosen = _choose(memory, moves, count, best, now, generator)
+        chosen = choose(memory, moves, count, best, now, generator)
         moved, anchor = unpack(moves.places[at(chosen)])
 
         if rules.tenure_period == 1 or tenure == 0 or now % rules.tenure_period == 0:
-            tenure = _draw_tenure(rules, makespan - min(best, best_known), generator)
-        _forbid_undoing(memory, moves.path, moved, anchor, now, tenure, rules.fading)
+            tenure = draw_tenure(rules, makespan - min(best, best_known), generator)
+        forbid_undoing(memory, moves.path, moved, anchor, now, tenure, rules.fading)
         move(graph, moves.path[at(moved)], moves.path[at(anchor)])
 
         makespan = makespan_of(graph)

@@ -78,23 +78,31 @@ class TabuSearch:
 
     def advance(self) -> None:
         """Takes one step, and offers its best schedule to the ledger."""
-        ledger, memory = self._ledger, self._memory
+        ledger = self._ledger
         if self._counters[NOW] > _CLOCK_LIMIT:
-            np.maximum(memory.until - int(self._counters[NOW]), 0, out=memory.until)
-            self._counters[NOW] = 0
-        ledger.work += iterate(
+            self._set_clock_back()
+        ledger.work += self._iterate(min(self._step, ledger.work_left))
+        if ledger.improves(int(self._counters[BEST])):
+            ledger.offer(self.best)
+
+    def _set_clock_back(self) -> None:
+        until = self._memory.until
+        np.maximum(until - int(self._counters[NOW]), 0, out=until)
+        self._counters[NOW] = 0
+
+    def _iterate(self, iterations: int) -> int:
+        ledger = self._ledger
+        return iterate(
             self._graph,
             self._moves,
-            memory,
+            self._memory,
             self.rules,
             self._generator,
-            min(self._step, ledger.work_left),
+            iterations,
             self._renewal,
             ledger.lower_bound,
             ledger.best.objective if ledger.best else int(self._counters[BEST]),
         )
-        if ledger.improves(int(self._counters[BEST])):
-            ledger.offer(self.best)
 
     def save(self) -> State:
         """The generator is its owner's to save."""

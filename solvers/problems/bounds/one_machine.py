@@ -16,9 +16,14 @@ def job_heads_and_tails(problem: Problem) -> tuple[Integers, Integers]:
 
 
 def one_machine_bound(problem: Problem) -> int:
-    """No schedule is shorter than this: each machine is solved alone, with interruptions allowed."""
+    """No schedule is shorter than this: each machine is solved alone, with interruptions allowed.
+
+    Operations that have alternatives are left out.
+    """
     head, tail = job_heads_and_tails(problem)
     order = np.lexsort((head, problem.machine))
+    if problem.alternatives:
+        order = order[np.diff(problem.options.first)[order] == 1]
     operations = np.stack((head, problem.duration, tail), axis=1)[order]
     boundaries = np.flatnonzero(np.diff(problem.machine[order])) + 1
     return max(_preemptive_makespan(machine.tolist()) for machine in np.split(operations, boundaries))

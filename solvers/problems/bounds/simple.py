@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from solvers.problems.bounds.loads import load_bound
 from solvers.problems.bounds.one_machine import one_machine_bound
 from solvers.problems.model import Problem
 
@@ -13,8 +14,9 @@ def simple_bound(problem: Problem) -> int:
     ends += np.add.reduceat(problem.duration + problem.least_wait, firsts)
     if problem.costs is not None:
         return problem.costs.total(np.maximum(ends, problem.costs.due))
+    bound = max(int(ends.max()), load_bound(problem) if problem.alternatives else 0)
     if not problem.open_jobs:
-        return max(int(ends.max()), one_machine_bound(problem))
+        return max(bound, one_machine_bound(problem))
     loads = np.zeros(problem.machine_count, np.int64)
-    np.add.at(loads, problem.machine, problem.duration)
-    return int(max(ends.max(), loads.max()))
+    np.add.at(loads, problem.machine, problem.duration * (np.diff(problem.options.first) == 1))
+    return max(bound, int(loads.max()))

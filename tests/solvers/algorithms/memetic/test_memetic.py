@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from solvers.algorithms.memetic.memetic import leaver
+from solvers.algorithms.memetic.population import leaver
 from solvers.algorithms.memetic.waves import plan_waves
 from solvers.contract.events import PoolChange
 from solvers.contract.limits import Limits
