@@ -10,15 +10,17 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.colors import PowerNorm
+from matplotlib.colors import ListedColormap, PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from scheduler_jobs.analysis.data.failures import with_failures
 from scheduler_jobs.analysis.data.references import Reference
 from scheduler_jobs.analysis.data.selection import Configuration, Instance
 from scheduler_jobs.analysis.measures.curves import Curve
 from scheduler_jobs.analysis.measures.targets import Profile
+from scheduler_jobs.analysis.tables.table import counted
 from solvers.files.drawing.canvas import plain_style
 from solvers.files.drawing.gantt import INK, RULE
 
@@ -36,6 +38,7 @@ _COLOURS = (
     "#222222",
 )
 _GREY = "#c3c9d1"
+_RED = "#c62828"
 _MOST_BANDS = 4
 _MOST_ROWS, _MOST_COLUMNS = 100, 60  # that have room for their names
 _MOST_FIGURES = 12  # in a row of the map, if they are written out
@@ -69,7 +72,7 @@ def figure_file(figure: Figure, kind: str) -> bytes:
 
 
 def ranking_figure(rows: Sequence[Mapping[str, Any]], reference: Reference) -> Figure:
-    """`rows` have a label, a source if they are published, and mre, mbre and mwre. The best come first."""
+    """`rows` have a label, a source if published, failed, mre, mbre and mwre. The best come first."""
     ours = [row for row in rows if not row.get("source")]
     shown = ours[:_MOST_ROWS] + [row for row in rows if row.get("source")]
     figure = Figure(figsize=(_WIDTH, 1.0 + 0.19 * len(shown) + (0.3 if len(shown) < 8 else 0)))
@@ -82,6 +85,12 @@ def ranking_figure(rows: Sequence[Mapping[str, Any]], reference: Reference) -> F
     axes.hlines(places, best, np.fmax(worst, mean), colours, linewidth=3, alpha=0.35)
     axes.scatter(mean, places, 22, colours, zorder=3)
     axes.set_yticks(places, [_short(row["label"]) for row in shown])
+    for place, row in enumerate(shown):
+        if row["failed"]:
+            words = counted(row["failed"], "failed run")
+            axes.text(
+                1, place, words, color=_RED, ha="right", va="center", transform=axes.get_yaxis_transform()
+            )
     axes.set_ylim(len(shown) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)
     axes.grid(axis="y", visible=False)
@@ -96,13 +105,17 @@ def error_map(
     instances: Sequence[Instance],
     reference: Reference,
 ) -> Figure:
-    """The mean error of each configuration on each instance."""
+    """The mean error of each configuration on each instance. It is infinite where a run failed."""
     grid = np.array([[own.get(instance, np.nan) for instance in instances] for own in errors.values()])
     figure = Figure(figsize=(_WIDTH, 1.5 + 0.17 * min(len(grid), _MOST_ROWS)))
     axes = figure.subplots()
-    least, most = min(0, np.nanmin(grid)), np.nanmax(grid)
+    failed, grid = np.isinf(grid), _finite(grid)
+    least, most = np.nanmin(grid, initial=0), np.nanmax(grid, initial=0)
     norm = PowerNorm(0.6, least, most if most > least else least + 1)
     image = axes.imshow(grid, cmap="YlGnBu", norm=norm, aspect="auto", interpolation="none")
+    if failed.any():
+        red = ListedColormap([_RED])
+        axes.imshow(np.where(failed, 1, np.nan), cmap=red, aspect="auto", interpolation="none")
     _name_ticks(axes.yaxis, [_short(one.label) for one in errors], _MOST_ROWS)
     _name_ticks(axes.xaxis, [_short(one.label, 16) for one in instances], _MOST_COLUMNS)
     axes.tick_params(length=0, labelsize=7.5)
@@ -114,6 +127,8 @@ def error_map(
             axes.text(
                 column, row, f"{grid[row, column]:.2f}", size=7.5, color=colour, ha="center", va="center"
             )
+        for row, column in np.argwhere(failed):
+            axes.text(column, row, "failed", size=7.5, color="white", ha="center", va="center")
     axes.grid(visible=False)
     axes.spines[:].set_visible(False)
     bar = figure.colorbar(
@@ -127,12 +142,14 @@ def curve_figure(
     curves: Mapping[Configuration, Curve], reference: Reference, band: tuple[float, float], logarithmic: bool
 ) -> Figure:
     """The MRE against time, with a band between two quantiles. The best configurations come first."""
-    figure, axes = _line_figure(list(curves))
+    figure, axes = _line_figure([with_failures(one.label, curve.failed) for one, curve in curves.items()])
     lines = []
     for place, curve in enumerate(curves.values()):
         pen, mean = _pen(place), _finite(curve.mean)
-        median = np.where(np.isnan(mean), _finite(curve.quantile(0.5)), np.nan)
+        # Beside the others' means, the median of a configuration with failed runs would flatter it.
+        median = np.where(np.isnan(mean) & (not curve.failed), _finite(curve.quantile(0.5)), np.nan)
         axes.plot(curve.times, mean, "-", curve.times, median, ":", **pen)
+        axes.update_datalim(np.column_stack([curve.times] * 2), updatey=False)  # even with no line to draw
         lines += [mean, median]
         if len(curves) <= _MOST_BANDS or place == 0:
             low, high = (_finite(curve.quantile(share)) for share in band)
@@ -148,7 +165,7 @@ def curve_figure(
 
 def profile_figure(profile: Profile, order: Sequence[Configuration]) -> Figure:
     shown = [configuration for configuration in order if configuration in profile.ratios]
-    figure, axes = _line_figure(shown)
+    figure, axes = _line_figure([with_failures(one.label, profile.failed[one]) for one in shown])
     widest = max(
         (ratio for own in profile.ratios.values() for ratio in own if math.isfinite(ratio)), default=1
     )
@@ -169,10 +186,10 @@ def profile_figure(profile: Profile, order: Sequence[Configuration]) -> Figure:
     return figure
 
 
-def _line_figure(configurations: Sequence[Configuration]) -> tuple[Figure, Axes]:
+def _line_figure(labels: Sequence[str]) -> tuple[Figure, Axes]:
     """With its legend, which names as many configurations as there are colours."""
-    names = [textwrap.fill(one.label, _LONGEST_NAME) for one in configurations[: len(_COLOURS)]]
-    if others := len(configurations) - len(names):
+    names = [textwrap.fill(label, _LONGEST_NAME) for label in labels[: len(_COLOURS)]]
+    if others := len(labels) - len(names):
         names.append(f"{others:,} more")
     columns = 4 if max(map(len, names), default=0) < 26 else 2
     lines = sum(name.count("\n") + 1 for name in names)

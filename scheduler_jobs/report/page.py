@@ -1,5 +1,6 @@
 """Writes the report: one page that needs no other file, and beside it its tables, figures and schedules."""
 
+import base64
 import re
 from collections.abc import Iterable, Sequence
 from datetime import datetime
@@ -29,6 +30,7 @@ from solvers.problems.summary import objective_name
 
 _OPEN_CHARTS = 4
 _TRACEBACKS = 10
+_MEDIA = {".csv": "text/csv", ".tex": "application/x-tex", ".pdf": "application/pdf"}
 
 
 def write_report(selection: Selection, reference: Reference, by: Sequence[str], folder: Path) -> Path:
@@ -111,8 +113,6 @@ class _Writer:
                         "run": run,
                         "new": schedules.is_new(selection, instance, run),
                         "svg": Markup(as_svg(gantt_chart(schedule.problem, schedule.starts))),
-                        "file": files[instance],
-                        "page": page,
                         "folded": page > _OPEN_CHARTS,
                     }
                 )
@@ -120,20 +120,22 @@ class _Writer:
 
     def _listing(self, listing: Listing) -> dict[str, Any]:
         table = listing.table
-        self._draft.write(f"tables/{listing.name}.csv", as_csv(table))
         alone = Table(
             table.title,
             table.columns,
             table.rows,
             table.notes + campaign_notes(self._selection, only_warnings=True),
         )
-        self._draft.write(f"tables/{listing.name}.tex", as_latex(alone))
+        downloads = {
+            "CSV": self._download(f"tables/{listing.name}.csv", as_csv(table).encode()),
+            "LaTeX": self._download(f"tables/{listing.name}.tex", as_latex(alone).encode()),
+        }
         columns, cells = table.for_people()
         rows = list(zip(table.rows, cells, strict=True))
-        return {"kind": "table", **vars(listing), "columns": columns, "rows": rows}
+        return {"kind": "table", **vars(listing), "columns": columns, "rows": rows, "downloads": downloads}
 
     def _plot(self, plot: Plot) -> dict[str, Any]:
-        self._draft.write(f"figures/{plot.name}.pdf", figures.figure_file(plot.figure, "pdf"))
+        pdf = self._download(f"figures/{plot.name}.pdf", figures.figure_file(plot.figure, "pdf"))
         plot.figure.set_layout_engine("none")  # it is laid out now
         document = figures.figure_file(plot.figure, "svg").decode()
         svg = re.sub(r' (width|height)="[^"]*"', "", document[document.index("<svg") :], count=2)
@@ -143,7 +145,14 @@ class _Writer:
             "heading": plot.heading,
             "caption": plot.caption,
             "svg": Markup(svg),
+            "downloads": {"PDF": pdf},
         }
+
+    def _download(self, name: str, content: bytes) -> dict[str, str]:
+        """Writes a file. The link that comes back holds its content, so it works wherever the page goes."""
+        self._draft.write(name, content)
+        address = f"data:{_MEDIA[Path(name).suffix]};base64,{base64.b64encode(content).decode()}"
+        return {"href": address, "download": Path(name).name}
 
 
 def _extent(selection: Selection) -> str:

@@ -1,10 +1,13 @@
 """Where the results come from."""
 
+from scheduler_jobs.analysis.data.failures import FAILED_COLUMN, failed_on
 from scheduler_jobs.analysis.data.selection import SELECTED, Selection
 from scheduler_jobs.analysis.tables.table import Column, Table
 
-_CONFIGURATIONS = """
-    SELECT c.name AS campaign, f.name AS configuration, f.solver, f.parameters
+_CONFIGURATIONS = f"""
+    SELECT c.name AS campaign, f.name AS configuration, f.solver, f.parameters,
+        (SELECT count(*) FROM runs r WHERE configuration_id = f.id AND state = 'failed' AND {SELECTED})
+            AS failed
     FROM configurations f JOIN campaigns c ON c.id = f.campaign_id
     WHERE f.id = ANY(:configurations) ORDER BY f.id
 """
@@ -45,7 +48,7 @@ def configuration_table(selection: Selection) -> Table:
         | {"parameters": " ".join(f"{key}={value}" for key, value in sorted(row.parameters.items()))}
         for row in selection.rows(_CONFIGURATIONS)
     ]
-    columns = [*selection.configuration_columns, Column("solver"), Column("parameters")]
+    columns = [*selection.configuration_columns, Column("solver"), Column("parameters"), FAILED_COLUMN]
     return Table("Configurations, with all their parameters", columns, rows)
 
 
@@ -55,6 +58,7 @@ def problem_table(selection: Selection) -> Table:
         facts._asdict()
         | stored[instance.id]
         | {"instance": instance.label, "digest_start": stored[instance.id]["digest"][:12]}
+        | {"failed": failed_on(selection, instance)}
         for instance, facts in selection.facts.items()
     ]
     columns = [
@@ -67,6 +71,7 @@ def problem_table(selection: Selection) -> Table:
         Column("bounds_source", "source of the bounds", shown="if filled"),
         Column("digest_start", "SHA-256 begins"),
         Column("digest", shown="never"),
+        FAILED_COLUMN,
     ]
     return Table("Instances and their published bounds", columns, rows)
 

@@ -6,7 +6,8 @@ from decimal import Decimal
 
 from matplotlib.figure import Figure
 
-from scheduler_jobs.analysis.data.groups import Groups, groups
+from scheduler_jobs.analysis.data.failures import failed_in
+from scheduler_jobs.analysis.data.groups import ALL, Groups, groups
 from scheduler_jobs.analysis.data.references import CAMPAIGN_BEST, Reference, reference
 from scheduler_jobs.analysis.data.selection import Configuration, Selection
 from scheduler_jobs.analysis.measures import curves, optimality, quality, targets
@@ -14,7 +15,7 @@ from scheduler_jobs.analysis.statistics.anova import anova_table
 from scheduler_jobs.analysis.statistics.factors import factors
 from scheduler_jobs.analysis.statistics.paired import chosen_pairs, comparison_table
 from scheduler_jobs.analysis.statistics.tukey import tukey_table
-from scheduler_jobs.analysis.tables.table import Table
+from scheduler_jobs.analysis.tables.table import Table, counted
 from scheduler_jobs.report import figures, provenance
 
 _ALPHA = 0.05
@@ -118,9 +119,12 @@ def plots_section(study: Study) -> Iterator[Listing | Plot]:
         yield _ranking_plot(study)
         instances = [one for one in selection.distinct_instances if any(one in own for own in shown.values())]
         if len(shown) > 1 < len(instances):
-            caption = "The mean error of each configuration on each instance. A white cell has no result."
+            caption = f"Each configuration's mean error {_scope(study, len(instances))}."
+            caption += " A white cell has no result."
+            if any(failed_in(selection, one) for one in shown):
+                caption += " In a red one, a run failed."
             yield Plot("errors", "Errors by instance", figures.error_map(shown, instances, chosen), caption)
-        yield from _curve_parts(study, ranked)
+        yield from _curve_parts(study, ranked, len(instances))
     by_rho = {rho: targets.arrivals(selection, chosen, rho) for rho in _RHOS}
     table = targets.target_table(selection, chosen, study.overall, by_rho, Decimal("0.9"))
     yield Listing("time-to-target", "Time to target", table, folded=len(table.rows) > 12)
@@ -132,7 +136,8 @@ def plots_section(study: Study) -> Iterator[Listing | Plot]:
         }
         for name, profile in profiles.items():
             if any(ratio == 1 for own in profile.ratios.values() for ratio in own):
-                caption = " ".join([f"By the {profile.subject}. Higher is better.", *profile.notes])
+                scope = _scope(study, max(map(len, profile.ratios.values())))
+                caption = " ".join([f"By the {profile.subject}, {scope}. Higher is better.", *profile.notes])
                 heading = f"Performance profile: {name}"
                 yield Plot(f"profile-{name}", heading, figures.profile_figure(profile, ranked), caption)
                 yield Listing(
@@ -157,30 +162,51 @@ def provenance_section(study: Study) -> Iterator[Listing | Plot]:
 
 
 def _ranking_plot(study: Study) -> Plot:
-    labels = {(one.campaign, one.name): one.label for one in study.selection.results}
-    rows = quality.quality_table(study.selection, study.reference, study.overall).rows
-    most = rows[0]["instances"]
+    selection, chosen = study.selection, study.reference
+    labels = {(one.campaign, one.name): one.label for one in selection.results}
+    measured = {instance for own in quality.measured(selection, chosen).values() for instance in own}
+    rows = quality.quality_table(selection, chosen, study.overall).rows
+    # A published row is shown only if it is over just the instances that ours are over.
+    published = quality.quality_table(
+        selection, chosen, {ALL: [one for one in selection.facts if one in measured]}
+    )
     shown = [
-        {**row, "label": labels.get((row.get("campaign", ""), row["configuration"]), row["configuration"])}
+        {**row, "label": labels[row["campaign"], row["configuration"]]}
         for row in rows
-        if row["mre"] is not None and (not row.get("source") or row["instances"] == most)
+        if not row.get("source") and (row["mre"] is not None or row["failed"])
+    ]
+    shown += [
+        {**row, "label": row["configuration"]}
+        for row in published.rows
+        if row.get("source") and row["mre"] is not None and row["instances"] == len(measured)
     ]
     for row in shown:
-        if row["instances"] < most:
-            row["label"] += f" ({row['instances']} of {most} instances)"
-    caption = "Each configuration's MRE, on a bar from its MBRE to its MWRE."
+        if row["instances"] < len(measured):
+            row["label"] += f" ({row['instances']:,} of {counted(len(measured), 'instance')})"
+    caption = f"Each configuration's MRE {_scope(study, len(measured))}, on a bar from its MBRE to its MWRE."
+    if any(row["failed"] for row in shown):
+        caption += " One with failed runs has no MRE, and comes last."
     if any(row.get("source") for row in shown):
         caption += " Published results, in grey, have no MWRE."
-    return Plot("ranking", "Ranking", figures.ranking_figure(shown, study.reference), caption)
+    return Plot("ranking", "Ranking", figures.ranking_figure(shown, chosen), caption)
 
 
-def _curve_parts(study: Study, ranked: Sequence[Configuration]) -> Iterator[Listing | Plot]:
+def _scope(study: Study, shown: int) -> str:
+    """A plot may be of fewer instances than the page is."""
+    every = len(study.selection.facts)
+    return f"on {f'{shown:,} of the ' if shown < every else ''}{counted(every, 'instance')}"
+
+
+def _curve_parts(study: Study, ranked: Sequence[Configuration], instances: int) -> Iterator[Listing | Plot]:
     selection, chosen = study.selection, study.reference
     found = curves.curves(selection, chosen, curves.spaced_times(selection, _CURVE_POINTS, logarithmic=True))
     if ordered := {configuration: found[configuration] for configuration in ranked if configuration in found}:
-        caption = "The MRE against CPU time. A band holds the middle 80% of a configuration's runs."
-        if not all(curve.errors.max() < float("inf") for curve in ordered.values()):
+        caption = f"The MRE against CPU time, {_scope(study, instances)}."
+        caption += " A band holds the middle 80% of a configuration's runs."
+        if not all(curve.failed or curve.errors.max() < float("inf") for curve in ordered.values()):
             caption += " Until all runs have a schedule, a dotted line gives the median."
+        if any(curve.failed for curve in ordered.values()):
+            caption += " A configuration with failed runs has no MRE, and so no line."
         yield Plot(
             "curve",
             "Error against time",

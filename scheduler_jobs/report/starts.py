@@ -9,6 +9,7 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from scheduler_jobs.analysis.data.failures import with_failures
 from scheduler_jobs.analysis.data.references import Reference
 from scheduler_jobs.analysis.measures.curves import Curve
 from scheduler_jobs.analysis.pools.starts import Line
@@ -35,7 +36,13 @@ def starts_figure(by_line: Mapping[Line, Curve], reference: Reference) -> Figure
     if by_line:
         handles = [Line2D([], [], color=colours[bin], linewidth=5) for bin in reversed(bins)]
         handles += [Line2D([], [], color="black", **pen) for pen in pens.values()]
+        labels = [
+            with_failures(
+                name, sum(one.failed for line, one in by_line.items() if line.configuration == name)
+            )
+            for name in pens
+        ]
         figure.legend(
-            handles, [*(f"bin {bin.name}" for bin in reversed(bins)), *pens], loc="outside right upper"
+            handles, [*(f"bin {bin.name}" for bin in reversed(bins)), *labels], loc="outside right upper"
         )
     return figure

@@ -48,7 +48,8 @@ def brief(error: str) -> str:
 def summary(connection: Connection, name: str) -> Sequence[Record]:
     query = """
         SELECT instance, problem_type, solver, configuration, runs, done, optimal, infeasible, unknown,
-            best, mean, worst, best_known, best_gap, mean_gap, worst_gap
+            best, mean, worst, best_known, nullif(best_gap, 'Infinity') AS best_gap,
+            nullif(mean_gap, 'Infinity') AS mean_gap, nullif(worst_gap, 'Infinity') AS worst_gap, failed
         FROM campaign_summary WHERE campaign = :name
         ORDER BY min(first_run_id) OVER (PARTITION BY instance_id), first_run_id
     """

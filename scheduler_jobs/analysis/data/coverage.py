@@ -2,17 +2,20 @@
 
 from collections.abc import Collection, Mapping
 
+from scheduler_jobs.analysis.data.failures import failed_in
 from scheduler_jobs.analysis.data.selection import Configuration, Instance, Selection
 from scheduler_jobs.analysis.tables.table import counted, listed
 from scheduler_jobs.store.campaigns import Record, headline
 
 Coverage = Mapping[Configuration, Collection[Instance]]
 
+_WORST = "A failed run counts as worse than any result, so a mean that includes one has no value."
 
-def done_results(selection: Selection) -> dict[Configuration, dict[Instance, Record]]:
-    """`Selection.results`, where a run is done."""
+
+def ended_results(selection: Selection) -> dict[Configuration, dict[Instance, Record]]:
+    """`Selection.results`, where a run is done or has failed."""
     return {
-        configuration: {instance: row for instance, row in rows.items() if row.done}
+        configuration: {instance: row for instance, row in rows.items() if row.done or row.failed}
         for configuration, rows in selection.results.items()
     }
 
@@ -53,10 +56,10 @@ def campaign_notes(selection: Selection, only_warnings: bool = False) -> list[st
     """How complete each campaign is, and whether they had the same limits."""
     statuses = selection.campaigns.values()
     notes = [f"{headline(status)}." for status in statuses if status.done < status.runs or not only_warnings]
-    failed = {one.label: sum(row.failed for row in rows.values()) for one, rows in selection.results.items()}
+    failed = {one.label: failed_in(selection, one) for one in selection.results}
     if counts := [f"{label} ({count:,})" for label, count in failed.items() if count]:
-        notes.append(f"Failed runs: {listed(counts)}.")
-    if idle := [one.label for one, rows in done_results(selection).items() if not rows]:
+        notes.append(f"Failed runs: {listed(counts)}. {_WORST}")
+    if idle := [one.label for one, rows in ended_results(selection).items() if not rows]:
         notes.append(f"No run is done for {counted(len(idle), 'configuration')}: {listed(idle)}.")
     if len({(status.time_limit, status.work_limit, status.target) for status in statuses}) > 1:
         each = "; ".join(f"{status.campaign}: {limits(status)}" for status in statuses)

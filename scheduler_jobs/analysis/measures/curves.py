@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scheduler_jobs.analysis.data.coverage import uneven_notes
+from scheduler_jobs.analysis.data.failures import FAILED_COLUMN
 from scheduler_jobs.analysis.data.references import REFERENCE_COLUMN, Reference
 from scheduler_jobs.analysis.data.selection import SELECTED, Configuration, Selection
 from scheduler_jobs.analysis.measures.quality import measured
@@ -23,7 +24,7 @@ Floats = NDArray[np.float64]
 
 # A step is the number of the first time that is not before the improvement.
 _STEPS = f"""
-    SELECT r.configuration_id, r.instance_id, r.objective, p.steps, p.objectives
+    SELECT r.configuration_id, r.instance_id, r.state, r.objective, p.steps, p.objectives
     FROM runs r, LATERAL (
         SELECT array_agg(step) AS steps, array_agg(best::double precision) AS objectives FROM (
             SELECT width_bucket(cpu_seconds, CAST(:edges AS double precision[])) AS step,
@@ -31,17 +32,18 @@ _STEPS = f"""
             FROM improvements WHERE run_id = r.id AND objective IS NOT NULL GROUP BY 1
         ) s
     ) p
-    WHERE {SELECTED} AND r.state = 'done'
+    WHERE {SELECTED} AND r.state IN ('done', 'failed')
 """
 
 
 @dataclass(frozen=True)
 class Curve:
-    """The done runs of one configuration, at the times up to its limit."""
+    """The done and the failed runs of one configuration, at the times up to its limit."""
 
     times: Floats
-    errors: Floats  # by run and time; infinite while the run has no schedule
+    errors: Floats  # by run and time; infinite while the run has no schedule, and always if it failed
     weights: Floats  # by run, so that each instance counts once
+    failed: int
 
     @property
     def mean(self) -> Floats:
@@ -83,7 +85,7 @@ def curves(selection: Selection, reference: Reference, times: Sequence[float]) -
     moments = np.unique(np.array(times, dtype=np.float64))
     runs: dict[Configuration, list[Record]] = {one: [] for one in selection.configurations.values()}
     for run in selection.rows(_STEPS, edges=np.nextafter(moments, np.inf).tolist()) if len(moments) else ():
-        if reference.usable(selection.instances[run.instance_id]):
+        if run.state == "failed" or reference.usable(selection.instances[run.instance_id]):
             runs[selection.configurations[run.configuration_id]].append(run)
     ends = horizons(selection)
     return {
@@ -104,7 +106,8 @@ def curve_table(
     for configuration, curve in by_configuration.items():
         lines = {"mre": curve.mean} | {key: curve.quantile(share) for key, share in keys.items()}
         shared = {**configuration.cells, "reference": reference.name, "runs": len(curve.errors)}
-        lacking = np.isinf(curve.errors).sum(axis=0).tolist()
+        shared["failed"] = curve.failed
+        lacking = (np.isinf(curve.errors).sum(axis=0) - curve.failed).tolist()
         for step, time in enumerate(curve.times.tolist()):
             errors = {key: float(line[step]) for key, line in lines.items() if np.isfinite(line[step])}
             rows.append({**shared, "cpu_seconds": time, "no_schedule": lacking[step], **errors})
@@ -113,6 +116,7 @@ def curve_table(
         REFERENCE_COLUMN,
         Column("cpu_seconds", "CPU s", number=".5g"),
         Column("runs", number=""),
+        FAILED_COLUMN,
         Column("no_schedule", "with no schedule", number="", shown="if filled"),
         Column("mre", "MRE", number=".3f"),
         *(Column(key, number=".3f") for key in keys),
@@ -130,15 +134,18 @@ def _curve(
         (len(runs), len(times) + 1), np.inf
     )  # the last column takes what comes after all times
     for line, run in zip(objectives, runs, strict=True):
+        if run.state == "failed":
+            continue
         if run.steps:
             line[run.steps] = run.objectives
         if run.objective is not None:
             line[np.searchsorted(times, end)] = run.objective
     instances = [selection.instances[run.instance_id] for run in runs]
-    values = np.array([[reference.values[instance]] for instance in instances], dtype=np.float64)
+    # Only a failed run is here without a reference, and any will do for it.
+    values = np.array([[reference.values[instance] or 1] for instance in instances], dtype=np.float64)
     shown = np.searchsorted(times, end, side="right")
     best = np.minimum.accumulate(objectives, axis=1)[:, :shown]
     counts = Counter(instances)
-    return Curve(
-        times[:shown], 100 * (best - values) / values, np.array([1 / counts[one] for one in instances])
-    )
+    weights = np.array([1 / counts[one] for one in instances])
+    failed = sum(run.state == "failed" for run in runs)
+    return Curve(times[:shown], 100 * (best - values) / values, weights, failed)

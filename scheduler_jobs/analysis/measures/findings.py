@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from sqlalchemy import Connection, text
 
+from scheduler_jobs.analysis.data.failures import FAILED_COLUMN, failed_on
 from scheduler_jobs.analysis.data.selection import NO_JIT, SELECTED, Selection
 from scheduler_jobs.analysis.tables.table import Column, Table, counted, listed
 from scheduler_jobs.store.campaigns import brief
@@ -48,13 +49,17 @@ def contradiction_table(selection: Selection) -> Table:
         Column("lower_bound", number=""),
         Column("contradiction"),
         Column("contradicted", "which is", number=""),
+        FAILED_COLUMN,
     ]
     if rows:
         note = "Every stored schedule has passed the checker. The other run may be in any campaign."
     else:
         note = "No result contradicts a published bound or another run."
     title = "Results that contradict a published bound or another run"
-    return Table(title, columns, [row._asdict() for row in rows], [note])
+    cells = [
+        row._asdict() | {"failed": failed_on(selection, selection.instances[row.instance_id])} for row in rows
+    ]
+    return Table(title, columns, cells, [note])
 
 
 def failure_table(selection: Selection) -> Table:

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from statistics import fmean
 from typing import Any
 
-from scheduler_jobs.analysis.data.coverage import done_results, uneven_notes
+from scheduler_jobs.analysis.data.coverage import ended_results, uneven_notes
+from scheduler_jobs.analysis.data.failures import FAILED_COLUMN, failed_runs
 from scheduler_jobs.analysis.data.groups import Groups, group_column, within
 from scheduler_jobs.analysis.data.references import REFERENCE_COLUMN, Reference
 from scheduler_jobs.analysis.data.selection import Configuration, Instance, Selection
@@ -16,7 +17,7 @@ from scheduler_jobs.store.campaigns import Record
 
 def optimality_table(selection: Selection, reference: Reference, groups: Groups) -> Table:
     """Tables 8 and 10 of Beck, Feng and Watson."""
-    results = done_results(selection)
+    results = ended_results(selection)
     rows = [
         {"group": label, **configuration.cells, **_optima(own), **_against(reference, own)}
         for label, members in groups.items()
@@ -25,7 +26,9 @@ def optimality_table(selection: Selection, reference: Reference, groups: Groups)
     columns = [
         group_column(groups),
         *selection.configuration_columns,
-        *(Column(key, number="") for key in ("instances", "runs", "found", "proved")),
+        *(Column(key, number="") for key in ("instances", "runs")),
+        FAILED_COLUMN,
+        *(Column(key, number="") for key in ("found", "proved")),
         Column("infeasible", number="", shown="if filled"),
         Column("proved_once", number=""),
         Column("proved_always", number=""),
@@ -42,6 +45,8 @@ def optimality_table(selection: Selection, reference: Reference, groups: Groups)
         *uneven_notes(results),
         *reference.notes(zero_too=False),
     ]
+    if any(row["failed"] for row in rows):
+        notes.append("A failed run leaves a gap of 100%.")
     if unknown := [instance.label for instance, facts in selection.facts.items() if facts.optimum is None]:
         count = counted(len(unknown), "instance")
         notes.append(f"No optimum is known, so none counts as found, for {count}: {listed(unknown)}.")
@@ -50,7 +55,7 @@ def optimality_table(selection: Selection, reference: Reference, groups: Groups)
 
 def counts_table(selection: Selection, groups: Groups) -> Table:
     """Best, Unique and Proven, as in Tables 1 and 2 of Beck and Refalo."""
-    results = done_results(selection)
+    results = ended_results(selection)
     leaders = {instance: _leaders(results, instance) for instance in selection.distinct_instances}
     rivals = Counter(instance for own in results.values() for instance in own)
     rows = []
@@ -59,6 +64,7 @@ def counts_table(selection: Selection, groups: Groups) -> Table:
             led = [instance for instance in own if configuration in leaders[instance]]
             counts = {
                 "instances": len(own),
+                "failed": failed_runs(own.values()),
                 "best": len(led),
                 "unique": sum(len(leaders[instance]) == 1 < rivals[instance] for instance in led),
                 "proven": proofs(own.values())["proved_once"],
@@ -68,6 +74,7 @@ def counts_table(selection: Selection, groups: Groups) -> Table:
         group_column(groups),
         *selection.configuration_columns,
         *(Column(key, number="") for key in ("instances", "best", "unique", "proven")),
+        FAILED_COLUMN,
     ]
     notes = ["Each configuration's best run is compared with those of the others in this table."]
     title = "Instances on which a configuration is best, is alone the best, and proved the optimum"
@@ -78,15 +85,16 @@ def _optima(results: Mapping[Instance, Record]) -> dict[str, Any]:
     rows = list(results.values())
     found = [row.found for row in rows if row.found is not None]
     gaps = [row.remaining_gap for row in rows if row.remaining_gap is not None]
-    proved = sum(row.proved for row in rows)
+    proved, failed = sum(row.proved for row in rows), failed_runs(rows)
     seconds = sum(row.seconds_to_proof * row.proved for row in rows if row.proved)
     return proofs(rows) | {
         "instances": len(rows),
         "runs": sum(row.done for row in rows),
+        "failed": failed,
         "found": sum(found) if found else None,
         "proved": proved,
         "infeasible": sum(row.infeasible for row in rows),
-        "seconds_to_proof": seconds / proved if proved else None,
+        "seconds_to_proof": seconds / proved if proved and not failed else None,
         "remaining_gap": fmean(gaps) if gaps else None,
     }
 
@@ -95,7 +103,9 @@ def _against(reference: Reference, results: Mapping[Instance, Record]) -> dict[s
     counts = dict.fromkeys(("better", "equal", "worse", "no_reference", "no_schedule"), 0)
     for instance, row in results.items():
         value = reference.values[instance]
-        if row.best is None or value is None:
+        if row.best is None and row.failed:
+            counts["no_reference" if value is None else "worse"] += 1
+        elif row.best is None or value is None:
             counts["no_schedule" if row.best is None else "no_reference"] += 1
         else:
             counts["better" if row.best < value else "equal" if row.best == value else "worse"] += 1

@@ -1,5 +1,6 @@
 """Objectives, and their errors relative to a reference."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -7,6 +8,7 @@ from statistics import fmean
 from typing import Any, NamedTuple
 
 from scheduler_jobs.analysis.data.coverage import common_ground, no_schedule_notes, uneven_notes
+from scheduler_jobs.analysis.data.failures import FAILED_COLUMN, failed_runs
 from scheduler_jobs.analysis.data.groups import Groups, group_column, within
 from scheduler_jobs.analysis.data.references import REFERENCE_COLUMN, Reference
 from scheduler_jobs.analysis.data.selection import Configuration, Instance, Selection
@@ -15,7 +17,7 @@ from scheduler_jobs.store.campaigns import Record
 from solvers.problems.decimals import places_of
 
 _PUBLISHED = """
-    SELECT *, NULL AS worst, 10 AS runs, 10 AS done, 10 AS scheduled FROM published_results
+    SELECT *, NULL AS worst, 10 AS runs, 10 AS done, 10 AS scheduled, 0 AS failed FROM published_results
     WHERE instance_id = ANY(:instances) ORDER BY source
 """
 _LEFT_OUT = [
@@ -59,6 +61,7 @@ def instance_table(selection: Selection, reference: Reference, published: bool =
         *selection.configuration_columns,
         Column("runs", number="", shown="never"),
         Column("done", "runs", number=""),
+        FAILED_COLUMN,
         Column("no_schedule", number="", shown="if filled"),
         Column("best", number=""),
         Column("mean", number=f".{max([2, *places])}f"),
@@ -85,13 +88,20 @@ def quality_table(
     """MRE, MBRE and MWRE, as in Tables 2 and 7 of Beck, Feng and Watson. The best comes first."""
     literature = _published(selection) if published else {}
     coverage = measured(selection, reference)
-    notes = [f"{note} --common keeps the instances that all have." for note in uneven_notes(coverage)]
+    notes = uneven_notes(coverage)
+    hints = ["--common keeps the instances that all have."] if notes and not common else []
+    sources: list[Results] = [selection.results, literature]
     if common:
         _, shared, notes = common_ground(selection, coverage)
         kept = {*shared, *(instance for instance in reference.values if not reference.usable(instance))}
-        groups = {label: [one for one in members if one in kept] for label, members in groups.items()}
+        sources = [
+            {
+                owner: {instance: row for instance, row in own.items() if instance in kept or row.failed}
+                for owner, own in results.items()
+            }
+            for results in sources
+        ]
     rows = []
-    sources: list[Results] = [selection.results, literature]
     for label, members in groups.items():
         for results in sources:
             rows += _ranked(
@@ -104,6 +114,7 @@ def quality_table(
         REFERENCE_COLUMN,
         Column("instances", number=""),
         Column("runs", number=""),
+        FAILED_COLUMN,
         *(Column(key, key.upper(), number=".3f") for key in ("mre", "mbre", "mwre")),
         *_LEFT_OUT,
         Column("source", shown="never"),
@@ -111,9 +122,8 @@ def quality_table(
     notes += [*reference.notes(), *no_schedule_notes(selection), *_published_notes(literature)]
     if any(any(own.keys() != ours.keys() for ours in coverage.values()) for own in literature.values()):
         notes.append("A published row may be over other instances than ours: see its number of instances.")
-    return Table(
-        f"Mean, mean best and mean worst error in percent, relative to {reference}", columns, rows, notes
-    )
+    title = f"Mean, mean best and mean worst error in percent, relative to {reference}"
+    return Table(title, columns, rows, notes, hints)
 
 
 def aprd_table(selection: Selection, reference: Reference, groups: Groups) -> Table:
@@ -131,6 +141,7 @@ def aprd_table(selection: Selection, reference: Reference, groups: Groups) -> Ta
         *selection.configuration_columns,
         REFERENCE_COLUMN,
         Column("instances", number=""),
+        FAILED_COLUMN,
         Column("aprd_best", "APRD best", number=".3f"),
         Column("aprd_mean", "APRD mean", number=".3f"),
         Column("proved_once", number=""),
@@ -142,12 +153,13 @@ def aprd_table(selection: Selection, reference: Reference, groups: Groups) -> Ta
 
 
 def measured(selection: Selection, reference: Reference) -> dict[Configuration, dict[Instance, float]]:
-    """The mean error of each configuration on each instance where it has one."""
+    """The mean error of each configuration on each instance where it has one. A failure's is infinite."""
     return {
         configuration: {
             instance: error
             for instance, row in rows.items()
-            if (error := reference.error(instance, row.mean)) is not None
+            if reference.usable(instance)
+            and (error := math.inf if row.failed else reference.error(instance, row.mean)) is not None
         }
         for configuration, rows in selection.results.items()
     }
@@ -180,6 +192,7 @@ def _instance_row(
     return {
         "runs": row.runs,
         "done": row.done,
+        "failed": row.failed,
         "no_schedule": row.done - row.scheduled,
         **objectives,
         "reference": reference.name,
@@ -198,14 +211,19 @@ def _normalised(cost: Decimal | None, scale: Decimal | None) -> float | None:
 def _errors(reference: Reference, results: Mapping[Instance, Record]) -> dict[str, Any]:
     """Each instance has the same weight, however many of its runs are done."""
     usable = {
-        instance: row for instance, row in results.items() if row.scheduled and reference.usable(instance)
+        instance: row
+        for instance, row in results.items()
+        if (row.scheduled or row.failed) and reference.usable(instance)
     }
     means = {
         key: _mean([reference.error(instance, getattr(row, part)) for instance, row in usable.items()])
         for key, part in (("mre", "mean"), ("mbre", "best"), ("mwre", "worst"))
     }
+    if failed := failed_runs(results.values()):  # also where there is no reference, maybe for that reason
+        means |= {"mre": None, "mwre": None}
     return means | {
         "reference": reference.name,
+        "failed": failed,
         "instances": len(usable),
         "unscheduled": Fraction(
             sum(row.done - row.scheduled for row in usable.values()),
@@ -219,15 +237,18 @@ def _errors(reference: Reference, results: Mapping[Instance, Record]) -> dict[st
 
 
 def _mean(errors: Sequence[Any]) -> float | None:
-    """A paper may lack a figure for one instance. The mean of the rest would pass for that of all."""
+    """A paper or a failure may leave an instance without a figure. The rest must not pass for all."""
     return fmean(errors) if errors and None not in errors else None
 
 
 def _ranked(rows: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
-    """A configuration does not come first by having results on fewer instances, or from fewer of its runs."""
-    return sorted(
-        rows, key=lambda row: (-row["instances"], row["unscheduled"], row["mre"] is None, row["mre"] or 0)
-    )
+    """A configuration does not rise by failing, or by having results on fewer instances or of fewer runs."""
+
+    def standing(row: dict[str, Any]) -> tuple[Any, ...]:
+        error = row["mbre" if row["failed"] else "mre"]
+        return row["failed"], -row["instances"], row["unscheduled"], math.inf if error is None else error
+
+    return sorted(rows, key=standing)
 
 
 def _published(selection: Selection) -> dict[Published, dict[Instance, Record]]:

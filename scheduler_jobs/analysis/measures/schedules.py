@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from scheduler_jobs.analysis.data.failures import FAILED_COLUMN, failed_on
 from scheduler_jobs.analysis.data.selection import SELECTED, Instance, Selection
 from scheduler_jobs.analysis.tables.table import Column, Table, counted, listed
 from scheduler_jobs.store.campaigns import Record
@@ -16,7 +17,7 @@ _LONGEST_STEM = 80
 _BEST = f"""
     SELECT * FROM run_results WHERE run_id IN (
         SELECT DISTINCT ON (instance_id) id FROM runs r WHERE {SELECTED} AND solution_id IS NOT NULL
-        ORDER BY instance_id, objective, status <> 'optimal', id
+        ORDER BY instance_id, objective, state = 'failed', status <> 'optimal', id
     ) ORDER BY objective DESC
 """
 _SCHEDULE = """
@@ -87,6 +88,7 @@ def best_table(
             "instance": instance.label,
             "best_known": selection.facts[instance].best_known,
             "new": is_new(selection, instance, run),
+            "failed": failed_on(selection, instance),
             "file": (files or {}).get(instance),
         }
         for instance, run in runs.items()
@@ -101,6 +103,7 @@ def best_table(
         *selection.configuration_columns,
         Column("seed", number=""),
         Column("state", shown="never"),
+        FAILED_COLUMN,
         Column("file", shown="if filled"),
     ]
     if only_new:

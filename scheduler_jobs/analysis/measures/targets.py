@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from scipy.stats import binom
 
 from scheduler_jobs.analysis.data.coverage import common_ground, uneven_notes
+from scheduler_jobs.analysis.data.failures import FAILED_COLUMN, failed_in, failed_runs, finite
 from scheduler_jobs.analysis.data.groups import Groups, group_column, within
 from scheduler_jobs.analysis.data.references import OPTIMUM, REFERENCE_COLUMN, Reference
 from scheduler_jobs.analysis.data.selection import SELECTED, Configuration, Instance, Selection
@@ -43,7 +44,7 @@ class Arrival(NamedTuple):
     """When a run reached its target. If it has not, it is censored, and this is how far it has come."""
 
     reached: bool
-    seconds: float
+    seconds: float  # infinite if it failed, even after it had reached the target
     work: int
     ended: bool  # it is done or has failed, so it will come no further
 
@@ -58,6 +59,7 @@ class Profile(NamedTuple):
     subject: str
     reference: str | None
     ratios: Mapping[Configuration, Sequence[float]]
+    failed: Mapping[Configuration, int]  # runs
     notes: list[str]
 
 
@@ -75,6 +77,7 @@ def target_table(
         {"group": label, **configuration.cells, "reference": reference.name, "rho": rho, "q": q}
         | _time_to_target([run for instance in own for run in reached[configuration].get(instance, ())], q)
         | {"no_reference": sum(reference.values[instance] is None for instance in own)}
+        | {"failed": failed_runs(own.values())}
         for rho, reached in by_rho.items()
         for label, members in groups.items()
         for configuration, own in within(members, selection.results)
@@ -86,6 +89,7 @@ def target_table(
         REFERENCE_COLUMN,
         Column("q", number="", shown="never"),
         *(Column(key, number="") for key in ("runs", "reached", "censored")),
+        FAILED_COLUMN,
         Column("cpu_seconds", "CPU s", number=".4g"),
         Column("low", "95% from", number=".4g"),
         Column("high", "95% to", number=".4g"),
@@ -114,8 +118,8 @@ def target_table(
 
 def time_profile(selection: Selection, reference: Reference, rho: Decimal, reached: Arrivals) -> Profile:
     subject = f"median CPU time to reach {rho} times {reference}"
-    costs, notes = _ratios(selection, _median_times(reached))
-    return Profile("time", subject, reference.name, costs, notes + reference.notes(zero_too=False))
+    costs, failed, notes = _ratios(selection, _median_times(reached))
+    return Profile("time", subject, reference.name, costs, failed, notes + reference.notes(zero_too=False))
 
 
 def proof_profile(selection: Selection) -> Profile:
@@ -126,7 +130,7 @@ def proof_profile(selection: Selection) -> Profile:
 def objective_profile(selection: Selection) -> Profile:
     means = {
         configuration: {
-            instance: float(row.mean) if row.scheduled == row.done > 0 else math.inf
+            instance: float(row.mean) if row.scheduled == row.done and not row.failed else math.inf
             for instance, row in rows.items()
             if row.done or row.failed
         }
@@ -142,12 +146,14 @@ def profile_table(selection: Selection, profile: Profile, ratios: Sequence[float
         {**configuration.cells, "reference": profile.reference, "instances": len(own)}
         | {key: sum(ratio <= limit for ratio in own) / len(own) for key, limit in keys.items()}
         | {"within_any": sum(map(math.isfinite, own)) / len(own)}
+        | {"failed": profile.failed[configuration]}
         for configuration, own in profile.ratios.items()
     ]
     columns = [
         *selection.configuration_columns,
         REFERENCE_COLUMN,
         Column("instances", number=""),
+        FAILED_COLUMN,
         *(Column(key, key.removeprefix("within_"), number=".2f") for key in [*keys, "within_any"]),
     ]
     title = f"Share of the instances within each factor of the least {profile.subject}"
@@ -158,7 +164,10 @@ def _gathered(selection: Selection, rows: Iterable[Any]) -> Arrivals:
     gathered: Arrivals = {configuration: {} for configuration in selection.configurations.values()}
     for row in rows:
         runs = gathered[selection.configurations[row.configuration_id]]
-        arrival = Arrival(row.reached, row.cpu_seconds, row.work, row.state in ("done", "failed"))
+        if row.state == "failed":
+            arrival = Arrival(False, math.inf, row.work, True)
+        else:
+            arrival = Arrival(row.reached, row.cpu_seconds, row.work, row.state == "done")
         runs.setdefault(selection.instances[row.instance_id], []).append(arrival)
     return gathered
 
@@ -178,7 +187,7 @@ def _time_to_target(runs: Sequence[Arrival], q: Decimal) -> dict[str, Any]:
         "cpu_seconds": seconds,
         "low": None if seconds is None else _ranked(earliest, low),
         "high": _ranked(arrived, high + 1),
-        "more_than": _ranked(earliest, rank) if seconds is None else None,
+        "more_than": finite(_ranked(earliest, rank)) if seconds is None else None,
         "work": _ranked(sorted(run.work for run in runs if run.reached), rank),
     }
 
@@ -201,18 +210,19 @@ def _median_times(reached: Arrivals) -> dict[Configuration, dict[Instance, float
 
 def _ratios(
     selection: Selection, costs: Mapping[Configuration, Mapping[Instance, float]]
-) -> tuple[dict[Configuration, list[float]], list[str]]:
+) -> tuple[dict[Configuration, list[float]], dict[Configuration, int], list[str]]:
     configurations, instances, notes = common_ground(selection, costs)
     if not instances:
-        return {}, [*notes, "Too little data: on no instance does every configuration have a result."]
+        return {}, {}, [*notes, "Too little data: on no instance does every configuration have a result."]
     least = {instance: min(costs[one][instance] for one in configurations) for instance in instances}
     if unmet := sum(map(math.isinf, least.values())):
-        notes.append(f"On {counted(unmet, 'instance')}, no configuration succeeds. They count against all.")
+        notes.append(f"On {counted(unmet, 'instance')}, no configuration succeeds, which counts against all.")
     if zero := sum(cost == 0 for cost in least.values()):
         notes.append(
             f"On {counted(zero, 'instance')} the least is zero, and only zero is within a factor of it."
         )
-    return {one: [_ratio(costs[one][at], least[at]) for at in instances] for one in configurations}, notes
+    ratios = {one: [_ratio(costs[one][at], least[at]) for at in instances] for one in configurations}
+    return ratios, {one: failed_in(selection, one) for one in configurations}, notes
 
 
 def _ratio(cost: float, least: float) -> float:

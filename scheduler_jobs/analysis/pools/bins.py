@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from scheduler_jobs.analysis.data.failures import FAILED_COLUMN, failed_on
 from scheduler_jobs.analysis.data.selection import Selection
 from scheduler_jobs.analysis.tables.table import Column, Table, listed
 from scheduler_jobs.specification.bins import Bin
@@ -31,7 +32,11 @@ def bins_table(selection: Selection, bins: Sequence[Bin]) -> Table:
         for bin in bins:
             inside = bin.share_of(objectives)
             row: dict[str, Any] = {"instance": instance.label, "bin": bin.name, **bin._asdict()}
-            row |= {"solutions": len(inside), "ranked": len(objectives)}
+            row |= {
+                "solutions": len(inside),
+                "ranked": len(objectives),
+                "failed": failed_on(selection, instance),
+            }
             if inside:
                 row |= {"best": inside[0], "mean": float(sum(inside) / len(inside)), "worst": inside[-1]}
             rows.append(row)
@@ -48,5 +53,6 @@ def bins_table(selection: Selection, bins: Sequence[Bin]) -> Table:
         Column("best", number=""),
         Column("mean", number=f".{places}f"),
         Column("worst", number=""),
+        FAILED_COLUMN,
     )
     return Table("The distinct solutions of all elite pools, in percentile bins", columns, rows, notes)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scheduler_jobs.analysis.data.coverage import uneven_notes
+from scheduler_jobs.analysis.data.failures import FAILED_COLUMN, finite
 from scheduler_jobs.analysis.data.references import REFERENCE_COLUMN, Reference
 from scheduler_jobs.analysis.data.selection import Selection
 from scheduler_jobs.analysis.measures.curves import Curve, curves, spaced_times
@@ -41,8 +42,8 @@ def starts_table(selection: Selection, reference: Reference, by_line: Mapping[Li
     keys = {time: f"mre_at_{time:.10g}" for curve in by_line.values() for time in curve.times.tolist()}
     rows: list[dict[str, Any]] = [
         {"bin": line.bin.name, "configuration": line.configuration, "reference": reference.name}
-        | {"runs": len(curve.errors)}
-        | {keys[time]: mre for time, mre in np.column_stack([curve.times, curve.mean]).tolist()}
+        | {"runs": len(curve.errors), "failed": curve.failed}
+        | {keys[time]: finite(mre) for time, mre in np.column_stack([curve.times, curve.mean]).tolist()}
         for line, curve in by_line.items()
     ]
     columns = [
@@ -50,6 +51,7 @@ def starts_table(selection: Selection, reference: Reference, by_line: Mapping[Li
         Column("configuration"),
         REFERENCE_COLUMN,
         Column("runs", number=""),
+        FAILED_COLUMN,
         *(Column(keys[time], f"{time:.4g} s", number=".3f") for time in sorted(keys)),
     ]
     notes = [*uneven_notes(measured(selection, reference)), *reference.notes()]

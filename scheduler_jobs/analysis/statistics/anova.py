@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import linalg, stats
 
+from scheduler_jobs.analysis.data.failures import failed_in
 from scheduler_jobs.analysis.data.references import REFERENCE_COLUMN, Reference
 from scheduler_jobs.analysis.data.selection import Selection
 from scheduler_jobs.analysis.statistics.design import NOISE, Design, TooLittleData, Variation, design
@@ -28,6 +29,7 @@ _COLUMNS = [
     Column("f", "F", number=".2f"),
     Column("p", number=".3g"),
     Column("significant"),
+    Column("failed", number="", shown="never"),  # of all configurations; people find it in the notes
 ]
 
 Term = tuple[Factor, ...]
@@ -45,7 +47,7 @@ def anova_table(
     try:
         data = design(selection, reference, names, pooled)
     except TooLittleData as lack:
-        return Table(title, _COLUMNS, [], list(lack.args))
+        return Table(title, _COLUMNS, [], list(lack.args), lack.hints)
     terms = _terms(data.factors, order)
     effects = {
         " : ".join(factor.name for factor in term): _effect(data, term, terms)
@@ -70,7 +72,11 @@ def anova_table(
         notes.append(f"This grid cannot tell these terms from the others: {listed(confounded)}.")
     if rest.freedom:
         notes.append("Other differences are those between configurations that the terms do not explain.")
-    return Table(title, _COLUMNS, [row | {"reference": reference.name} for row in rows], notes)
+    shared = {
+        "reference": reference.name,
+        "failed": sum(failed_in(selection, one) for one in selection.results),
+    }
+    return Table(title, _COLUMNS, [row | shared for row in rows], notes)
 
 
 def _terms(factors: Sequence[Factor], order: int) -> list[Term]:

@@ -2,27 +2,32 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import fmean
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scheduler_jobs.analysis.data.coverage import common_ground, no_schedule_notes
+from scheduler_jobs.analysis.data.failures import failed_in
 from scheduler_jobs.analysis.data.references import Reference
 from scheduler_jobs.analysis.data.selection import SELECTED, Configuration, Instance, Selection
-from scheduler_jobs.analysis.measures.quality import measured
 from scheduler_jobs.analysis.statistics.factors import Factor, factors
 from scheduler_jobs.analysis.tables.table import counted
 
 NOISE = 1e-9  # as a share of a sum of squares
 _FEW_INSTANCES = 5
 _RUNS = f"""
-    SELECT configuration_id, instance_id, objective FROM runs r
-    WHERE {SELECTED} AND state = 'done' AND objective IS NOT NULL
+    SELECT configuration_id, instance_id, array_agg(objective ORDER BY id) AS objectives FROM runs r
+    WHERE {SELECTED} AND state = 'done' AND objective IS NOT NULL GROUP BY 1, 2
 """
 
 
 class TooLittleData(Exception):
     """Its arguments are the notes of the empty table."""
+
+    def __init__(self, *notes: str, hints: Sequence[str] = ()) -> None:
+        super().__init__(*notes)
+        self.hints = list(hints)
 
 
 @dataclass(frozen=True)
@@ -52,30 +57,27 @@ def design(selection: Selection, reference: Reference, names: Sequence[str], poo
 
     Pooled, as Beck, Feng and Watson have it, each run is an observation and there are no blocks.
     """
-    # A mean that leaves out runs with no schedule would flatter its configuration.
-    errors = {
-        configuration: {
-            one: error
-            for one, error in own.items()
-            if (row := selection.results[configuration][one]).scheduled == row.done
-        }
-        for configuration, own in measured(selection, reference).items()
-    }
+    errors = _run_errors(selection, reference)
     configurations, instances, notes = common_ground(selection, errors)
     chosen = factors(selection, configurations, names)
     shown = [factor for factor in chosen if factor.name in names or not names]
     notes += reference.notes()
     if no_schedule_notes(selection):
         notes.append("A configuration has a result on an instance only if all its done runs have a schedule.")
+    if failed := sum(failed_in(selection, one) for one in selection.results):
+        notes.append(
+            f"To estimate the variation, a failed run takes the worst error on its instance "
+            f"({counted(failed, 'run')})."
+        )
     if len(configurations) < 2 or not instances or not shown:
         raise TooLittleData(
             "Too little data: this needs two configurations with errors on the same instance.", *notes
         )
     if pooled:
-        samples = _run_errors(selection, reference, configurations, instances)
+        samples = [np.concatenate([errors[one][at] for at in instances]) for one in configurations]
         method = "Each run is an observation, and instances are not told apart."
     else:
-        samples = [np.array([errors[one][instance] for instance in instances]) for one in configurations]
+        samples = [np.array([fmean(errors[one][at]) for at in instances]) for one in configurations]
         method = (
             f"An observation is a configuration's mean on an instance, in {counted(len(instances), 'block')}."
         )
@@ -90,10 +92,9 @@ def design(selection: Selection, reference: Reference, names: Sequence[str], poo
         blocks = Variation(float(len(means) * effects @ effects), len(instances) - 1)
         squares, freedom = np.sum((deviations - effects) ** 2), freedom - blocks.freedom
     if freedom < 1:
-        remedy = (
-            "more than one run of a configuration" if pooled else "two instances, or --pooled and two seeds"
-        )
-        raise TooLittleData(f"Too little data: an estimate of the noise needs {remedy}.", *notes)
+        remedy = "more than one run of a configuration" if pooled else "two instances"
+        hints = [] if pooled else ["Use two instances, or --pooled and two seeds."]
+        raise TooLittleData(f"Too little data: an estimate of the noise needs {remedy}.", *notes, hints=hints)
     if squares <= NOISE**2 * sum(sample @ sample for sample in samples):
         raise TooLittleData("Too little data: the errors show no noise to measure an effect against.", *notes)
     if len(instances) < _FEW_INSTANCES:
@@ -114,18 +115,22 @@ def design(selection: Selection, reference: Reference, names: Sequence[str], poo
 
 
 def _run_errors(
-    selection: Selection,
-    reference: Reference,
-    configurations: Sequence[Configuration],
-    instances: Sequence[Instance],
-) -> list[NDArray[np.float64]]:
-    errors: dict[Configuration, list[float | None]] = {configuration: [] for configuration in configurations}
-    shared = set(instances)
-    for run in selection.rows(_RUNS):
-        configuration, instance = (
-            selection.configurations[run.configuration_id],
-            selection.instances[run.instance_id],
-        )
-        if instance in shared:
-            errors[configuration].append(reference.error(instance, run.objective))
-    return [np.array(own) for own in errors.values()]
+    selection: Selection, reference: Reference
+) -> dict[Configuration, dict[Instance, list[float]]]:
+    """Not where a run ended with no schedule: a mean that leaves it out would flatter its configuration."""
+    found: dict[tuple[Configuration, Instance], list[float]] = {}
+    worst: dict[Instance, float] = {}
+    for row in selection.rows(_RUNS):
+        instance = selection.instances[row.instance_id]
+        own = [error for one in row.objectives if (error := reference.error(instance, one)) is not None]
+        if own:
+            found[selection.configurations[row.configuration_id], instance] = own
+            worst[instance] = max(worst.get(instance, own[0]), *own)
+    return {
+        configuration: {
+            instance: found.get((configuration, instance), []) + [worst[instance]] * row.failed
+            for instance, row in rows.items()
+            if instance in worst and row.scheduled == row.done and row.done + row.failed
+        }
+        for configuration, rows in selection.results.items()
+    }

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
-from scheduler_jobs.analysis.data.coverage import done_results, no_schedule_notes
+from scheduler_jobs.analysis.data.coverage import ended_results, no_schedule_notes
+from scheduler_jobs.analysis.data.failures import PAIR_COLUMNS, failed_runs, failure_verdict
 from scheduler_jobs.analysis.data.references import REFERENCE_COLUMN, Reference
 from scheduler_jobs.analysis.data.selection import Configuration, Instance, Selection, is_named
 from scheduler_jobs.analysis.statistics.factors import factors
@@ -49,7 +50,7 @@ def chosen_pairs(selection: Selection, baseline: str | None = None, vary: str | 
 def comparison_table(
     selection: Selection, reference: Reference, pairs: Sequence[Pair], alpha: float
 ) -> Table:
-    results = done_results(selection)
+    results = ended_results(selection)
     rows: list[dict[str, Any]] = [
         {"first": first.label, "second": second.label, "reference": reference.name}
         | _compared(reference, results[first], results[second])
@@ -63,17 +64,15 @@ def comparison_table(
             row["p_holm"] = float(adjusted)
     # Signs that all agree on n instances give p = 2 / 2^n, and Holm multiplies the least p by the pairs.
     needed = math.ceil(math.log2(2 * max(1, len(tested)) / alpha))
-    for row in rows:
-        if row.get("p_holm", 1) <= alpha:
-            better = "first" if row["rank_sum"] < 0 else "second"
-            row["verdict"] = "not comparable" if row[f"{better}_lacks"] else f"{better} is better"
-        else:
-            row["verdict"] = TOO_FEW if row["instances"] < needed else "no difference shown"
+    for row, pair in zip(rows, pairs, strict=True):
+        failing = failure_verdict(*(selection.results[one].values() for one in pair))
+        row["verdict"] = _verdict(row, failing, alpha, needed)
     lone = len(rows) > 1 and len({row["first"] for row in rows}) == 1
     columns = [
         Column("first", shown="never" if lone else "always"),
         Column("second"),
         *(Column(key, number="") for key in ("wins", "ties", "losses")),
+        *PAIR_COLUMNS,
         REFERENCE_COLUMN,
         Column("instances", "tested on", number=""),
         Column("difference", number=".3f"),
@@ -94,7 +93,9 @@ def comparison_table(
         alone = math.ceil(math.log2(2 / alpha))
         corrected = f", and {needed} with the correction" if needed > alone else ""
         notes.append(f"Too little data: a paired test needs {alone} instances to reach {alpha:g}{corrected}.")
-    if any(row["first_lacks"] or row["second_lacks"] for row in rows):
+    if any(row["first_failed"] or row["second_failed"] for row in rows):
+        notes.append("The one that failed more often on an instance loses it, by Wilcoxon's highest rank.")
+    if no_schedule_notes(selection) and any(row["first_lacks"] or row["second_lacks"] for row in rows):
         notes.append("Where one found schedules more often than the other, that is a win, and is not tested.")
     notes += [*reference.notes(), *no_schedule_notes(selection)]
     first = f"; the first is {rows[0]['first']}" if lone else ""
@@ -133,45 +134,73 @@ def _against(every: Sequence[Configuration], baseline: str) -> list[Pair]:
     return [(named[0], other) for other in every if other is not named[0]]
 
 
+def _verdict(row: Mapping[str, Any], failing: str | None, alpha: float, needed: int) -> str:
+    """`failing` says which failed more often in all. That one is never called the better."""
+    if row.get("p_holm", 1) > alpha:
+        return failing or (TOO_FEW if row["instances"] < needed else "no difference shown")
+    better = "first" if row["rank_sum"] < 0 else "second"
+    if row[f"{better}_lacks"] or (failing or "").startswith(better):
+        return failing or "not comparable"
+    return f"{better} is better"
+
+
 def _compared(
     reference: Reference, first: Mapping[Instance, Record], second: Mapping[Instance, Record]
 ) -> dict[str, Any]:
     shared = [(instance, row, second[instance]) for instance, row in first.items() if instance in second]
     scores = [(_score(ours), _score(theirs)) for _, ours, theirs in shared]
-    differences = np.array(
-        [
-            float(100 * (ours.mean - theirs.mean) / value)
-            for instance, ours, theirs in shared
-            if ours.scheduled
-            and _score(ours)[0] == _score(theirs)[0]
-            and (value := reference.values[instance])
-        ]
-    )
-    return {
+    found = (_difference(ours, theirs, reference.values[instance]) for instance, ours, theirs in shared)
+    differences = np.array([difference for difference in found if difference is not None])
+    figures = {
+        "first_failed": failed_runs(first.values()),
+        "second_failed": failed_runs(second.values()),
         "wins": sum(ours < theirs for ours, theirs in scores),
         "ties": sum(ours == theirs for ours, theirs in scores),
         "losses": sum(ours > theirs for ours, theirs in scores),
-        "first_lacks": any(ours[0] > theirs[0] for ours, theirs in scores),
-        "second_lacks": any(ours[0] < theirs[0] for ours, theirs in scores),
+        "first_lacks": any(ours[:2] > theirs[:2] for ours, theirs in scores),
+        "second_lacks": any(ours[:2] < theirs[:2] for ours, theirs in scores),
         "instances": len(differences),
-        "difference": float(differences.mean()) if len(differences) else None,
-    } | (_tests(differences) if len(differences) > 1 else {})
+    }
+    has_means = not (figures["first_failed"] or figures["second_failed"])
+    return figures | _rank_test(differences) | (_mean_test(differences) if has_means else {})
 
 
-def _score(row: Record) -> tuple[Fraction | int, Decimal | int]:
-    """Finding schedules comes before their quality."""
-    return 0 if row.scheduled == row.done else Fraction(row.done - row.scheduled, row.done), row.mean or 0
+def _score(row: Record) -> tuple[Fraction | int, Fraction | int, Decimal | int]:
+    """Not failing comes before finding schedules, and that before their quality."""
+    if row.failed:
+        return Fraction(row.failed, row.runs), 0, 0
+    return 0, 0 if row.scheduled == row.done else Fraction(row.done - row.scheduled, row.done), row.mean or 0
 
 
-def _tests(differences: NDArray[np.float64]) -> dict[str, Any]:
-    untied = differences[differences != 0].round(12)  # means such as thirds must still tie in rank
+def _difference(ours: Record, theirs: Record, reference: Decimal | None) -> float | None:
+    """Of the mean errors on an instance. None if the instance has no part in the tests."""
+    first, second = _score(ours), _score(theirs)
+    if ours.failed or theirs.failed:
+        return 0.0 if first == second else math.inf if first > second else -math.inf
+    if ours.scheduled and first[:2] == second[:2] and reference:
+        return float(100 * (ours.mean - theirs.mean) / reference)
+    return None
+
+
+def _untied(differences: NDArray[np.float64]) -> NDArray[np.float64]:
+    return differences[differences != 0].round(12)  # means such as thirds must still tie in rank
+
+
+def _rank_test(differences: NDArray[np.float64]) -> dict[str, Any]:
+    if len(differences) < 2:
+        return {}
+    untied = _untied(differences)
     ranks = np.sign(untied) * stats.rankdata(np.abs(untied))
+    p = sign_flip_p(ranks) if len(ranks) <= _MOST_ENUMERATED else stats.wilcoxon(ranks).pvalue
+    return {"p_wilcoxon": float(p), "rank_sum": ranks.sum()}
+
+
+def _mean_test(differences: NDArray[np.float64]) -> dict[str, Any]:
+    if len(differences) < 2:
+        return {"difference": float(differences[0])} if len(differences) else {}
     spread = differences.std(ddof=1) / math.sqrt(len(differences))
     return {
+        "difference": float(differences.mean()),
         "t": float(differences.mean() / spread) if spread > 1e-12 else None,
-        "p_randomised": float(sign_flip_p(untied)),
-        "p_wilcoxon": float(
-            sign_flip_p(ranks) if len(ranks) <= _MOST_ENUMERATED else stats.wilcoxon(untied).pvalue
-        ),
-        "rank_sum": ranks.sum(),
+        "p_randomised": float(sign_flip_p(_untied(differences))),
     }

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import integrate, interpolate, stats
 
+from scheduler_jobs.analysis.data.failures import PAIR_COLUMNS, failed_runs, failure_verdict
 from scheduler_jobs.analysis.data.references import REFERENCE_COLUMN, Reference
 from scheduler_jobs.analysis.data.selection import Selection
 from scheduler_jobs.analysis.statistics.design import Design, TooLittleData, design
@@ -24,6 +25,7 @@ _COLUMNS = [
     Column("first"),
     Column("second"),
     REFERENCE_COLUMN,
+    *PAIR_COLUMNS,
     Column("first_mre", "first MRE", number=".3f"),
     Column("second_mre", "second MRE", number=".3f"),
     Column("difference", number=".3f"),
@@ -47,10 +49,14 @@ def tukey_table(
     try:
         data = design(selection, reference, names, pooled)
     except TooLittleData as lack:
-        return Table(title, _COLUMNS, [], list(lack.args))
+        return Table(title, _COLUMNS, [], list(lack.args), lack.hints)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", integrate.IntegrationWarning)  # far in the tail, below _LEAST_P
-        rows = [row for factor in data.shown for row in _compared(data, factor, alpha)]
+        rows = [
+            row | _failures(selection, factor, row)
+            for factor in data.shown
+            for row in _compared(data, factor, alpha)
+        ]
     notes = [f"Intervals hold together, within a factor, at the level {alpha:g}.", *data.notes]
     if partly := dict.fromkeys(row["factor"] for row in rows if row["matched"] == "partly"):
         notes.append(f"Compared only at the settings that both levels were run with: {listed(partly)}.")
@@ -82,6 +88,24 @@ def _compared(data: Design, factor: Factor, alpha: float) -> list[dict[str, Any]
         verdict = better if abs(difference) >= margin else "no difference shown"
         row.update(low=difference - margin, high=difference + margin, p=p, verdict=verdict)
     return rows
+
+
+def _failures(selection: Selection, factor: Factor, row: dict[str, Any]) -> dict[str, Any]:
+    """The cells that failed runs change. A level that has any has no MRE, and is never called the better."""
+    results = {
+        side: [
+            cell
+            for one, level in factor.level.items()
+            if level == row[side]
+            for cell in selection.results[one].values()
+        ]
+        for side in ("first", "second")
+    }
+    cells: dict[str, Any] = {f"{side}_failed": failed_runs(own) for side, own in results.items()}
+    if failing := [side for side in results if cells[f"{side}_failed"]]:
+        cells |= dict.fromkeys(["difference", "low", "high", "p", *(f"{side}_mre" for side in failing)])
+        cells["verdict"] = failure_verdict(*results.values()) or "not comparable"
+    return cells
 
 
 def _contrast(data: Design, first: Settings, second: Settings) -> dict[str, Any]:

@@ -40,6 +40,7 @@ class Table:
     columns: Sequence[Column]
     rows: Sequence[Mapping[str, Any]]  # by the columns' keys; a missing key is an absent value
     notes: list[str] = field(default_factory=list)  # what a reader must know so as not to be misled
+    hints: list[str] = field(default_factory=list)  # options of `analyze` to try, of no use to other readers
 
     def for_people(self) -> tuple[list[Column], list[list[str]]]:
         """The columns that are shown, and the text of their cells."""

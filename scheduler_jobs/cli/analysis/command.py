@@ -112,7 +112,7 @@ def print_in_form(table: "Table", form: Form) -> None:
     from scheduler_jobs.analysis.tables import forms
     from solvers.files.catalogue.loading import printable
 
-    title, *notes = map(printable, [table.title, *table.notes])
+    title, *notes = map(printable, [table.title, *table.notes, *table.hints])
     if form == Form.TABLE:
         columns, rows = table.for_people()
         print(title, end="\n\n")

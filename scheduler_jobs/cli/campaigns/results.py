@@ -100,7 +100,7 @@ def _print_summary(summary: Sequence[Record]) -> None:
         (
             row.instance,
             row.configuration,
-            f"{row.done}/{row.runs}" + (f" ({row.unknown} with no schedule)" if row.unknown else ""),
+            _progress(row),
             "infeasible" if row.infeasible else shown(row.best) or "-",
             decimals(row.mean, max(1, places_of(row.best or Decimal()), places_of(row.worst or Decimal()))),
             shown(row.worst) or "-",
@@ -109,6 +109,14 @@ def _print_summary(summary: Sequence[Record]) -> None:
             decimals(row.mean_gap, 2),
         )
         for row in summary
-        if row.done
+        if row.done or row.failed
     ]
     print_table(["instance", "configuration", *figures], rows, right=figures)
+    if any(row.failed for row in summary):
+        print("A failed run counts as worse than any result, so it leaves no mean and no worst.")
+
+
+def _progress(row: Record) -> str:
+    counts = {"failed": row.failed, "with no schedule": row.unknown}
+    remarks = ", ".join(f"{count} {words}" for words, count in counts.items() if count)
+    return f"{row.done}/{row.runs}" + (f" ({remarks})" if remarks else "")

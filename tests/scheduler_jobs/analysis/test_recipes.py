@@ -1,6 +1,7 @@
 """Runs each query of docs/recipes.md, on a campaign small enough to work out its answer."""
 
 import re
+from math import inf
 
 from pytest import approx
 
@@ -31,30 +32,32 @@ def mean(*errors):
 
 ANSWERS = {
     "Rank the configurations": [
-        (SMALL, 2, mean(above(1323, 1400, 1357), above(1345, 1345))),
-        (LARGE, 2, mean(above(1323, 1356), above(1345, 1400, 1500))),
+        (SMALL, 2, 0, mean(above(1323, 1400, 1357), above(1345, 1345))),
+        (LARGE, 2, 1, inf),
     ],
     "MRE by size": [
-        ("20x15", SMALL, mean(above(1357, 1400, 1357), above(1345, 1345))),
-        ("20x15", LARGE, mean(above(1357, 1356), above(1345, 1400, 1500))),
+        ("20x15", SMALL, 0, mean(above(1357, 1400, 1357), above(1345, 1345))),
+        ("20x15", LARGE, 1, inf),
     ],
     "MRE by a parameter": [
-        ("4", mean(above(1357, 1400, 1357), above(1345, 1345))),
-        ("8", mean(above(1357, 1356), above(1345, 1400), above(1345, 1500))),
+        ("4", 0, mean(above(1357, 1400, 1357), above(1345, 1345))),
+        ("8", 1, inf),
     ],
     "Groups of your own": [
-        ("1", SMALL, above(1357, 1400, 1357)), ("1", LARGE, above(1357, 1356)),
-        ("4", SMALL, 0), ("4", LARGE, above(1345, 1400, 1500)),
+        ("1", SMALL, 0, above(1357, 1400, 1357)), ("1", LARGE, 1, inf),
+        ("4", SMALL, 0, 0), ("4", LARGE, 0, above(1345, 1400, 1500)),
     ],
     "Ours beside the published results": [("ta11", 1356, 1357, 1362.1), ("ta14", 1345, 1345, 1345)],
-    "Better, equal and worse than the best known": [(SMALL, 0, 2, 0), (LARGE, 1, 0, 1)],
-    "Runs that found and proved the optimum": [("ta14", SMALL, 2, 2, 1, 2), ("ta14", LARGE, 2, 0, 0, None)],
-    "Wins, ties and losses": [(SMALL, LARGE, 1, 0, 1)],
-    "Error after five seconds": [
-        (SMALL, 4, mean(above(1357, 1400, 1420), above(1345, 1345))),
-        (LARGE, 3, mean(above(1357, 1356), above(1345, 1400), above(1345, 1500))),
+    "Better, equal and worse than the best known": [(SMALL, 0, 2, 0, 0), (LARGE, 1, 0, 1, 1)],
+    "Runs that found and proved the optimum": [
+        ("ta14", SMALL, 2, 0, 2, 1, 2), ("ta14", LARGE, 2, 0, 0, 0, None),
     ],
-    "Time to come within 5% with probability 0.9": [(SMALL, 4, 4), (LARGE, 4, float("inf"))],
+    "Wins, ties and losses": [(SMALL, LARGE, 2, 0, 0, 0, 1)],
+    "Error after five seconds": [
+        (SMALL, 4, 0, mean(above(1357, 1400, 1420), above(1345, 1345))),
+        (LARGE, 4, 1, inf),
+    ],
+    "Time to come within 5% with probability 0.9": [(SMALL, 4, 0, 4), (LARGE, 4, 1, inf)],
     "Two campaigns side by side": [("ta11", 1356, 1390)],
     "New best known schedules": [("ta11", LARGE, 1, 1356, 1357)],
     "Contradictions": [("ta11", LARGE, 1, "its schedule is below the published lower bound", 1357)],

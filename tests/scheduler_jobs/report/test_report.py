@@ -1,3 +1,4 @@
+import base64
 import csv
 import json
 import re
@@ -49,9 +50,14 @@ def test_a_real_campaign_is_analysed_and_reported(commands, url, makespan, analy
     page = Page(folder / "index.html")
     assert page.values("class").count("gantt") == 2 and "2 configurations, 8 runs done" in page.text
     assert "numba" in page.text and "hybrid (published)" in page.text and "Failed runs" not in page.text
-    linked = {link.partition("#")[0] for link in page.values("href") if not link.startswith(("#", "data:"))}
-    files = {str(path.relative_to(folder)) for path in folder.glob("*/*")}
-    assert linked == files >= {"figures/curve.pdf", "figures/ranking.pdf", "tables/compare.tex"}
+    held = {
+        link["download"]: base64.b64decode(link["href"].partition(",")[2])
+        for _, link in page.tags
+        if "download" in link
+    }
+    files = [*folder.glob("tables/*"), *folder.glob("figures/*")]
+    assert held == {path.name: path.read_bytes() for path in files if path.name != "schedules.pdf"}
+    assert held.keys() >= {"curve.pdf", "ranking.pdf", "compare.tex"}
     assert all(path.read_bytes().startswith(b"%PDF") for path in folder.glob("figures/*"))
 
 
@@ -68,8 +74,28 @@ def test_failures_come_first_names_stay_text_and_the_page_needs_no_other_file(da
     ]  # fmt: skip
     assert "script" not in dict(page.tags) and f"ValueError: {HOSTILE}" in page.text
     assert "Not every run is done" in page.text and "4 of 6 runs done, 2 failed" in page.text
-    assert all(source.startswith(("#", "data:")) for source in page.values("src", "xlink:href"))
+    assert all(source.startswith(("#", "data:")) for source in page.values("src", "href", "xlink:href"))
     assert not re.search(r"url\((?!#)|@import", (tmp_path / "out/index.html").read_text(encoding="utf-8"))
+
+
+@pytest.mark.slow
+def test_captions_count_the_instances_of_their_plot_and_advise_no_flag_of_another_command(
+    database, makespan, tmp_path
+):
+    queued = [Run(state="queued")]
+    runs = {
+        "x": {"ta11": [1400], "ta12": [1400], "ta13": queued, "mine": [7]},
+        "y": {"ta11": [1410], "ta12": queued, "ta13": [1400], "mine": [8]},
+        "z": {"ta11": [1420], "ta12": [Run(state="failed", error="x")], "ta13": queued, "mine": [9]},
+    }
+    fill(database, runs)
+    assert makespan("report", "c", "--output", "out")[0] == 0
+    text = Page(tmp_path / "out/index.html").text
+    assert "x (2 of 3 instances)" in text and "Each configuration's MRE on 3 of the 4 instances" in text
+    assert "By the mean objective, on 2 of the 4 instances" in text and "z (1 failed)" in text
+    assert "not comparable" in text and "noise needs two instances" in text
+    tables = "".join(path.read_text() for path in tmp_path.glob("out/tables/*.tex")).replace("-{}", "-")
+    assert not re.findall(r" --[a-z]+", text[text.index("4 instances, 3 configurations") :] + tables)
 
 
 def test_a_report_replaces_the_last_one_and_no_other_file(database, makespan, tmp_path):

@@ -59,7 +59,7 @@ def test_the_views_tell_what_the_solver_did(database, url):
 def test_a_summary_counts_only_the_runs_that_are_done(database, url):
     submit(database, runs=4)
     query(url, "UPDATE runs SET state = 'done', objective = 1231 + 100 * (seed - 1)")
-    query(url, "UPDATE runs SET state = 'failed' WHERE seed = 4")
+    query(url, "UPDATE runs SET state = 'cancelled' WHERE seed = 4")
     [row] = query(url, "SELECT runs, done, best, mean, worst, best_gap, mean_gap FROM campaign_summary")
     assert row[:6] == (4, 3, 1231, 1331, 1431, 0)
     assert math.isclose(row[6], 100 * 100 / 1231)
