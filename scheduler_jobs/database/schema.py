@@ -30,18 +30,27 @@ def current_revision(connection: Connection) -> str | None:
 
 def upgrade(engine: Engine) -> None:
     with engine.begin() as connection:
-        if _is_newest(connection):
-            return
-        connection.execute(text("SELECT pg_advisory_xact_lock(:key)"), {"key": _UPGRADE_LOCK})
-        if _is_newest(connection):
-            return
+        if not _is_newest(connection):
+            lock_upgrades(connection)
+            migrate(connection)
 
-        from alembic import command
-        from alembic.config import Config
 
-        config = Config(attributes={"connection": connection})
-        config.set_main_option("script_location", str(migrations_folder()).replace("%", "%%"))
-        command.upgrade(config, "head")
+def lock_upgrades(connection: Connection) -> None:
+    """Until the transaction ends."""
+    connection.execute(text("SELECT pg_advisory_xact_lock(:key)"), {"key": _UPGRADE_LOCK})
+
+
+def migrate(connection: Connection, revision: str = "head") -> None:
+    """Within the caller's transaction, and in the first schema of its search path."""
+    if _is_newest(connection):
+        return
+
+    from alembic import command
+    from alembic.config import Config
+
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(migrations_folder()).replace("%", "%%"))
+    command.upgrade(config, revision)
 
 
 def _is_newest(connection: Connection) -> bool:

@@ -4,6 +4,7 @@ import csv
 import sys
 from collections.abc import Sequence
 from enum import StrEnum
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -12,7 +13,9 @@ from typer import Argument, Option
 from scheduler_jobs.cli.output import print_json, print_table, say, shown
 from solvers.errors import InputError
 
-db = typer.Typer(help="Reach, stop or upgrade the database.", no_args_is_help=True, rich_markup_mode=None)
+db = typer.Typer(
+    help="Reach, back up, restore or stop the database.", no_args_is_help=True, rich_markup_mode=None
+)
 
 
 class Format(StrEnum):
@@ -89,6 +92,30 @@ def upgrade() -> None:
 
     with open_database():
         say(f"The database is at revision {revisions()[-1]}, the newest.")
+
+
+@db.command()
+def backup(
+    file: Annotated[Path, Argument(metavar="FILE", help="Compressed, unless it ends in .sql.")],
+) -> None:
+    """Save the whole database to one file. Campaigns may be running."""
+    from scheduler_jobs.archive.backup import back_up
+    from scheduler_jobs.database.connection import open_database
+
+    with open_database() as database:
+        back_up(database, file)
+    say(f"Wrote {file}.")
+
+
+@db.command()
+def restore(file: Annotated[Path, Argument(metavar="FILE", help="From `db backup` or pg_dump.")]) -> None:
+    """Put a backup of yours into an empty database, whole or not at all."""
+    from scheduler_jobs.analysis.tables.table import counted
+    from scheduler_jobs.archive import backup
+    from scheduler_jobs.database.connection import open_database
+
+    with open_database() as database:
+        say(f"Restored {counted(backup.restore(database.engine, file), 'campaign')}.")
 
 
 def _read_standard_input() -> str:

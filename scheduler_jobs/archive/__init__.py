@@ -1,0 +1,1 @@
+"""Moves results in and out of a database: backups, exports, deleting and renaming."""

@@ -1,0 +1,22 @@
+"""Databases with something in every table, and ways to compare them."""
+
+import gzip
+import subprocess
+from pathlib import Path
+
+from scheduler_jobs.database.server import program
+from tests.scheduler_jobs.harness import query
+
+OLD_DUMP = Path(__file__).parents[1] / "database" / "dumps" / "0001.sql.gz"
+NAMES = "SELECT table_name FROM information_schema.tables WHERE table_schema = 'public' AND table_type = %s"
+
+
+def contents(url):
+    """Every row of every table."""
+    tables = query(url, NAMES, "BASE TABLE")
+    return {name: sorted(query(url, f"SELECT t::text FROM {name} t")) for (name,) in tables}
+
+
+def load_old_dump(url):
+    psql = [program("psql"), url, "-Xq", "--set=ON_ERROR_STOP=1"]
+    subprocess.run(psql, input=gzip.decompress(OLD_DUMP.read_bytes()), stdout=subprocess.DEVNULL, check=True)
