@@ -16,6 +16,7 @@ services:
   postgres:
     image: postgres:18
     restart: unless-stopped
+    shm_size: 1gb # parallel queries outgrow Docker's 64 MB
     environment:
       POSTGRES_USER: makespan
       POSTGRES_DB: makespan

@@ -7,6 +7,8 @@ from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
+import psutil
+
 from cluster.messages import Host
 
 
@@ -15,7 +17,13 @@ def describe_host(product_version: str) -> Host:
     for package in ("numba", "numpy", "ray", "ortools"):
         with suppress(PackageNotFoundError):
             versions[package] = version(package)
-    return Host(socket.gethostname(), _cpu_model(), os.getpid(), versions)
+    return Host(socket.gethostname(), _cpu_model() + _hyperthreads(), os.getpid(), versions)
+
+
+def _hyperthreads() -> str:
+    """A second of CPU time does less work on a core that two runs share."""
+    threads, cores = psutil.cpu_count(), psutil.cpu_count(logical=False)
+    return f" ({threads} hyperthreads on {cores} cores)" if threads and cores and threads > cores else ""
 
 
 def _cpu_model() -> str:

@@ -53,6 +53,14 @@ def is_loopback(ip: str) -> bool:
     return ipaddress.ip_address(ip).is_loopback
 
 
+def as_listened_on(address: Address) -> Address:
+    """A head on loopback listens on 127.0.0.1, though Debian gives a machine's own name 127.0.1.1."""
+    with suppress(InputError):
+        if (ip := resolve(address.host)) != LOOPBACK and is_loopback(ip):
+            return Address(LOOPBACK, address.port)
+    return address
+
+
 def own_address(toward: Address) -> str:
     """The address by which `toward` knows this machine."""
     with socket.socket(type=socket.SOCK_DGRAM) as probe:
@@ -60,14 +68,18 @@ def own_address(toward: Address) -> str:
         return str(probe.getsockname()[0])
 
 
-def outward_address() -> str:
-    """The address by which other machines are likely to know this one."""
-    found = {
+def network_addresses() -> set[str]:
+    return {
         address.address
         for interface in psutil.net_if_addrs().values()
         for address in interface
         if address.family == socket.AF_INET and not is_loopback(address.address)
     }
+
+
+def outward_address() -> str:
+    """The address by which other machines are likely to know this one."""
+    found = network_addresses()
     if len(found) > 1:
         with suppress(InputError):
             found = found & {resolve(socket.gethostname())} or found

@@ -11,6 +11,7 @@ once, and the actors must live on until the coordinator has their checkpoints.
 
 import ctypes
 import os
+import resource
 import shutil
 import signal
 import subprocess
@@ -26,18 +27,23 @@ from cluster.nodes.addresses import Address, Pulse
 
 STOP = signal.SIGUSR1
 GRACE_SECONDS = 10
+OPEN_FILES = 2**16  # a head holds several sockets for each actor
+_OPEN_FILES_ON_A_MAC = 10240
 _PR_SET_PDEATHSIG, _PR_SET_CHILD_SUBREAPER = 1, 36
 _ORPHANED, _ASKED = "its parent has ended", "it was asked to"
 _libc = ctypes.CDLL(None)
+ADOPTS_ORPHANS = hasattr(_libc, "prctl")  # only Linux does
 
 
 def keep(folder: str, head: str, options: list[str]) -> int:
     signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM, STOP})
-    _libc.prctl(_PR_SET_CHILD_SUBREAPER, 1)  # orphans stay our descendants
+    _raise_open_files()
+    if ADOPTS_ORPHANS:
+        _libc.prctl(_PR_SET_CHILD_SUBREAPER, 1)
     ray = subprocess.Popen(
         [sys.executable, "-P", "-m", "ray.scripts.scripts", "start", "--block", *options],
         stdin=subprocess.DEVNULL,
-        preexec_fn=lambda: _libc.prctl(_PR_SET_PDEATHSIG, signal.SIGKILL),
+        preexec_fn=(lambda: _libc.prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)) if ADOPTS_ORPHANS else None,
     )
     reasons: SimpleQueue[str] = SimpleQueue()
     released = threading.Event()
@@ -78,13 +84,36 @@ def keep(folder: str, head: str, options: list[str]) -> int:
     return 1  # and its logs stay
 
 
+def open_files_allowed() -> int:
+    hard = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+    return OPEN_FILES if hard == resource.RLIM_INFINITY else min(hard, OPEN_FILES)
+
+
+def _raise_open_files() -> None:
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    for wanted in (open_files_allowed(), _OPEN_FILES_ON_A_MAC):
+        with suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
+            return
+
+
+def _descendants() -> list[psutil.Process]:
+    """Orphans that were not adopted are known by their session, which this process leads."""
+    found = psutil.Process().children(recursive=True)
+    for pid in () if ADOPTS_ORPHANS else set(psutil.pids()) - {0, os.getpid(), *(p.pid for p in found)}:
+        with suppress(OSError, psutil.Error):
+            if os.getsid(pid) == os.getpid() and psutil.Process(pid).status() != psutil.STATUS_ZOMBIE:
+                found.append(psutil.Process(pid))
+    return found
+
+
 def _let_campaigns_save() -> None:
     """Only a detached coordinator heeds this signal. The actors are gone once theirs has saved."""
-    for process in psutil.Process().children(recursive=True):
+    for process in _descendants():
         with suppress(psutil.Error):
             process.terminate()
     deadline = time.monotonic() + GRACE_SECONDS
-    while time.monotonic() < deadline and any(map(_is_at_work, psutil.Process().children(recursive=True))):
+    while time.monotonic() < deadline and any(map(_is_at_work, _descendants())):
         time.sleep(0.2)
 
 
@@ -99,7 +128,7 @@ def _is_at_work(process: psutil.Process) -> bool:
 def _kill_descendants() -> None:
     """Parents go first, so that the raylet does not report its workers' deaths as crashes."""
     deadline = time.monotonic() + GRACE_SECONDS
-    while (left := psutil.Process().children(recursive=True)) and time.monotonic() < deadline:
+    while (left := _descendants()) and time.monotonic() < deadline:
         for process in left:
             with suppress(psutil.Error):
                 process.kill()

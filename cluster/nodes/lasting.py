@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from cluster.actors.actor import product_version
 from cluster.errors import ClusterError
-from cluster.nodes import addresses
+from cluster.nodes import addresses, keeper
 from cluster.nodes.addresses import LOOPBACK, Address
 from cluster.nodes.head import VERSION_LABEL, Head, dashboard_help
 from cluster.nodes.node import Node, head_options
@@ -31,10 +31,17 @@ class LastingNode:
             raise ClusterError(f"the {self.record.role} has ended. {self.node.last_words()}")
 
 
+def require_linux(what: str) -> None:
+    """Only there does a node that is left alone for days end whole, whatever is killed."""
+    if not keeper.ADOPTS_ORPHANS:
+        raise ClusterError(f"{what} needs Linux. Here, a campaign can run on this machine's own cores.")
+
+
 def start_head(
     host: str | None, port: int, dashboard: Address, cores: int | None, interrupted: Callable[[], bool]
 ) -> LastingNode:
     """A `host` on loopback makes a cluster that no other machine can reach. Port 0 is any free one."""
+    require_linux("`makespan cluster head`")
     ip = addresses.resolve(host) if host else addresses.outward_address()
     loopback = addresses.is_loopback(ip)
     address = Address(LOOPBACK if loopback else ip, port)
@@ -54,6 +61,10 @@ def start_head(
     messages = [f"The head is up. Campaigns use it with RAY_ADDRESS={node.head}", dashboard_help(url, token)]
     if not loopback:
         messages.append(f"To add a machine, give it the token and run: makespan cluster worker {node.head}")
+    elif host not in (LOOPBACK, "localhost"):
+        messages.append(f"{host or 'Its address'} is {ip} here, so no other machine can join. See --host.")
+    if (files := keeper.open_files_allowed()) < keeper.OPEN_FILES // 8:
+        messages.append(f"The hard limit of {files:,} open files is too low for many actors: see ulimit -Hn.")
     return LastingNode(node, record, messages)
 
 
@@ -61,6 +72,7 @@ def start_worker(
     head: Address, host: str | None, cores: int | None, wait_seconds: float, interrupted: Callable[[], bool]
 ) -> LastingNode:
     """Waits for a head that is still starting."""
+    require_linux("`makespan cluster worker`")
     token = find_token()
     deadline = time.monotonic() + wait_seconds
 

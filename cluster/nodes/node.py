@@ -15,6 +15,7 @@ from cluster.errors import ClusterError
 from cluster.nodes import keeper
 from cluster.nodes.addresses import LOOPBACK, Address
 from cluster.nodes.settings import Token, node_environment
+from solvers.running.cores.available import available_cores
 
 _START_SECONDS = 300
 _LONGEST_FOLDER = 36  # Ray's socket paths lie below it, and may not pass 107 bytes
@@ -50,7 +51,8 @@ class Node:
         if head is not None:
             for name in _CREDENTIALS:  # only a head runs coordinators
                 environment.pop(name, None)
-        options = [*options, *_COMMON_OPTIONS, *_core_options(cores), f"--temp-dir={self.folder}"]
+        cores = available_cores() if cores is None else cores  # Ray's own count ignores the affinity
+        options = [*options, *_COMMON_OPTIONS, f"--num-cpus={cores}", f"--temp-dir={self.folder}"]
         with open(self.log, "wb") as log:
             self._keeper = subprocess.Popen(
                 [sys.executable, "-P", "-m", keeper.__name__, self.folder, str(head or ""), *options],
@@ -139,13 +141,6 @@ def head_options(address: Address, dashboard: Address) -> list[str]:
         f"--dashboard-host={dashboard.host}",
         f"--dashboard-port={dashboard.port}",
     ]
-
-
-def _core_options(cores: int | None) -> list[str]:
-    """Ray heeds a container's quota by itself, but not the affinity that taskset and Slurm set."""
-    if cores is None and (allowed := len(os.sched_getaffinity(0))) != os.cpu_count():
-        cores = allowed
-    return [] if cores is None else [f"--num-cpus={cores}"]
 
 
 def _short_folder() -> Path:

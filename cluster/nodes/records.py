@@ -11,7 +11,7 @@ import psutil
 
 from cluster.errors import ClusterError
 from cluster.nodes import keeper
-from cluster.nodes.addresses import Address, cluster_address
+from cluster.nodes.addresses import Address, as_listened_on, cluster_address
 from cluster.nodes.settings import state_folder
 
 
@@ -74,7 +74,7 @@ def find_head(given: str | None = None) -> Address:
     """The head that is given, or named by `RAY_ADDRESS`, or else that of the nodes started here."""
     text = given or cluster_address()
     if text not in (None, "auto"):
-        return Address.parse(text)
+        return as_listened_on(Address.parse(text))
     heads = sorted({record.head for record in running()})
     if len(heads) != 1:
         found = f"nodes of {' and '.join(heads)} run" if heads else "`makespan cluster` has started no node"

@@ -10,9 +10,9 @@ import psutil
 import pytest
 
 from cluster.nodes import records
-from cluster.nodes.addresses import Address
+from cluster.nodes.addresses import Address, knock
 from solvers.errors import InputError
-from tests.cluster.support import environment, living, makespan, searching, wait_for
+from tests.cluster.support import MAKESPAN, environment, living, makespan, searching, wait_for
 
 ON_LOOPBACK = ["--host=127.0.0.1", "--port=0", "--dashboard-port=0", "--cores=1"]
 
@@ -30,7 +30,8 @@ def refusal(done, code):
 
 def test_a_head_outlives_its_command_and_stop_lets_a_campaign_save(tmp_path):
     env = environment(tmp_path)
-    started = makespan(env, "cluster", "head", *ON_LOOPBACK)
+    head = ["prlimit", "--nofile=1024:", *MAKESPAN, "cluster", "head", *ON_LOOPBACK]
+    started = subprocess.run(head, env=env, capture_output=True, text=True)
     try:
         assert started.returncode == 0, started.stderr
         token = makespan(env, "cluster", "token").stdout.strip()
@@ -48,6 +49,11 @@ def test_a_head_outlives_its_command_and_stop_lets_a_campaign_save(tmp_path):
 
         (path,) = tmp_path.glob("cluster/nodes/*/*.json")
         keeper = psutil.Process(json.loads(path.read_text())["pid"])
+        for process in keeper.children(recursive=True):
+            soft, hard = process.rlimit(psutil.RLIMIT_NOFILE)
+            assert soft >= min(hard, 10_000)
+        by_own_name = records.find_head("127.0.1.1:" + json.loads(path.read_text())["head"].split(":")[1])
+        assert knock(by_own_name) is None
         url = makespan(env, "db", "url").stdout.strip()
         user = {**env, "RAY_ADDRESS": "auto", "MAKESPAN_DATABASE_URL": url}
         user["RAY_API_SERVER_ADDRESS"] = "nonsense://"  # it must not lead the job away from our head

@@ -45,6 +45,7 @@ def test_the_compose_file_is_valid_and_publishes_on_loopback_only(tmp_path):
     ports = [port for service in services.values() for port in service.get("ports", [])]
     assert ports == ["127.0.0.1:5432:5432", "127.0.0.1:8265:8265"]
     assert not {"ports", "container_name"} & set(services["worker"])  # either would forbid --scale
+    assert all("shm_size" in service for service in services.values())
     assert "one" not in services["worker"]["environment"].values()
 
 

@@ -5,7 +5,6 @@ The lead passes on every better schedule and bound, so that each member has them
 
 import dataclasses
 import logging
-import os
 import subprocess
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
@@ -14,6 +13,7 @@ from multiprocessing.connection import Connection, Pipe, wait
 from solvers.algorithms.portfolio.portfolio import learning_pays
 from solvers.engines.children.child import ending_of, start_module
 from solvers.errors import MAX_INTEGER, Failure, InputError
+from solvers.running.cores.available import available_cores
 from solvers.running.registry import solver_class
 from solvers.running.run import Run, RunSpec, Slice
 
@@ -49,7 +49,7 @@ class Team:
                 name if name == str(spec.solver) else f"{spec.solver}, which is {name} for this problem,"
             )
             raise InputError(f"only portfolio searches on several cores: {subject} has one")
-        if cores > (available := len(os.sched_getaffinity(0))):
+        if cores > (available := available_cores()):
             logging.getLogger("makespan").warning(
                 "Only %d cores are here, so the search will take longer.", available
             )

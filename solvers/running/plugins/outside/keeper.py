@@ -6,6 +6,8 @@ It prints lines of `KIND CPU_SECONDS TEXT`: `line` for each line of the program'
 and `end` last, with JSON. It kills everything and removes FOLDER once its standard input closes, which
 happens however its parent ends. If LOADS is 1, the program first prints the CPU time that it took to load,
 which does not count. This is a script with only standard imports, so that it starts in milliseconds.
+
+Without Linux's /proc and prctl it needs psutil, and knows the program's processes by their session.
 """
 
 import ctypes
@@ -28,6 +30,7 @@ _SHORTEST_WAIT, _LONGEST_WAIT = 0.005, 0.05
 _LONGEST_LINE = 2**25
 _ERRORS_KEPT, _ERRORS_PASSED_ON = 2000, 2**20  # bytes
 _LISTS_CHILDREN = os.path.exists("/proc/thread-self/children")
+ON_LINUX = os.path.exists("/proc/self/stat") and hasattr(ctypes.CDLL(None), "prctl")
 
 
 def _read(path: str) -> bytes:
@@ -43,8 +46,34 @@ def _stat(pid: int) -> list[bytes]:
     return _read(f"/proc/{pid}/stat").rpartition(b")")[2].split()
 
 
+def _usage(pid: int) -> tuple[object, int, int] | None:
+    """A process's start time, its own ticks, and those of the children that it has waited for."""
+    if ON_LINUX:
+        if not (fields := _stat(pid)):
+            return None
+        return fields[19], int(fields[11]) + int(fields[12]), int(fields[13]) + int(fields[14])
+    import psutil
+
+    with suppress(psutil.Error):
+        if (process := psutil.Process(pid)).status() != psutil.STATUS_ZOMBIE:
+            return process.create_time(), int(sum(process.cpu_times()[:2]) * _TICKS_A_SECOND), 0
+    return None
+
+
+def _members(session: int) -> Iterator[int]:
+    import psutil
+
+    for pid in psutil.pids():
+        with suppress(OSError):
+            if pid not in (0, os.getpid()) and os.getsid(pid) == session:
+                yield pid
+
+
 def _descendants() -> Iterator[int]:
     """Parents come before their children."""
+    if not ON_LINUX:
+        yield from _members(os.getpid())
+        return
     by_parent: dict[int, list[int]] = {}
     if not _LISTS_CHILDREN:
         for pid in map(int, filter(str.isdigit, os.listdir("/proc"))):
@@ -63,7 +92,12 @@ def _descendants() -> Iterator[int]:
             yield child
 
 
-def _kill_descendants() -> None:
+def _kill_descendants(session: int) -> None:
+    while not ON_LINUX and (living := list(filter(_usage, _members(session)))):
+        for pid in living:
+            with suppress(OSError):
+                os.kill(pid, signal.SIGKILL)
+        time.sleep(0.002)
     with suppress(ChildProcessError):  # orphans become our children, so with no child there is nobody left
         while True:
             for pid in list(_descendants()):
@@ -78,7 +112,7 @@ class _Clock:
     def __init__(self, loads: bool) -> None:
         self.loading_seconds: float | None = None if loads else 0.0
         self._lock = threading.Lock()
-        self._own_ticks: dict[tuple[int, bytes], int] = {}  # by pid and start time, as last seen
+        self._own_ticks: dict[tuple[int, object], int] = {}  # by pid and start time, as last seen
         self._ticks_seen = 0
         self._seconds = 0.0
 
@@ -91,14 +125,14 @@ class _Clock:
         with self._lock:
             reaped, ticks, alive = os.times(), 0, {}
             for pid in _descendants():
-                if fields := _stat(pid):
-                    key, own = (pid, fields[19]), int(fields[11]) + int(fields[12])
-                    ticks += own + int(fields[13]) + int(fields[14])
+                if usage := _usage(pid):
+                    key, own = (pid, usage[0]), usage[1]
+                    ticks += own + usage[2]
                     alive[key] = own
                     self._ticks_seen += own - self._own_ticks.get(key, 0)
             # A walk can miss a process that is changing parents.
             missed = self._own_ticks.items() - alive.items()
-            self._own_ticks = {key: own for key, own in missed if _stat(key[0])} | alive
+            self._own_ticks = {key: own for key, own in missed if _usage(key[0])} | alive
             inherited = reaped.children_user + reaped.children_system + ticks / _TICKS_A_SECOND
             self._seconds = max(self._seconds, inherited, self._ticks_seen / _TICKS_A_SECOND)
         return self.last
@@ -139,7 +173,7 @@ class _Keeper:
         try:
             code = self._watch(program.pid)
         finally:
-            _kill_descendants()
+            _kill_descendants(os.getpid())
         self._clock.read()
         for thread in readers:
             while thread.is_alive():
@@ -200,7 +234,8 @@ def _main(folder: str, seconds: str, loads: str, *command: str) -> None:
     signal.pthread_sigmask(signal.SIG_SETMASK, ())  # a node's processes inherit blocked signals
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     inner = os.fork()
-    ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
+    if ON_LINUX:
+        ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
     try:
         if inner:
             os.waitpid(inner, 0)
@@ -209,7 +244,7 @@ def _main(folder: str, seconds: str, loads: str, *command: str) -> None:
             with suppress(EOFError):
                 _Keeper(float(seconds), loads == "1").run(folder, list(command))
     finally:
-        _kill_descendants()
+        _kill_descendants(inner or os.getpid())
         shutil.rmtree(folder, ignore_errors=True)
     os._exit(0)  # other threads may be stuck in a write
 

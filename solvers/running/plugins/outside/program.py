@@ -22,6 +22,7 @@ from solvers.errors import Failure
 from solvers.files.formats.text import quoted
 from solvers.problems.checker import InvalidSchedule, solution_of
 from solvers.running.plugins.guard import accept_bound
+from solvers.running.plugins.outside.keeper import ON_LINUX
 from solvers.running.plugins.plugin import Plugin
 
 _KEEPER = Path(__file__).with_name("keeper.py")
@@ -121,7 +122,7 @@ class Program(Solver[Any]):
             self._command = self.prepare(folder, seed, seconds)
             settings = [str(folder), str(self._limit), str(int(self.loads))]
             self._keeper = subprocess.Popen(
-                [sys.executable, "-I", "-S", _KEEPER, *settings, *self._command],
+                [sys.executable, *(["-I", "-S"] if ON_LINUX else ["-P"]), _KEEPER, *settings, *self._command],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 env=self.environment(),
