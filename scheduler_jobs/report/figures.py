@@ -24,7 +24,7 @@ from scheduler_jobs.analysis.tables.table import counted
 from solvers.files.drawing.canvas import plain_style
 from solvers.files.drawing.gantt import INK, RULE
 
-_WIDTH = 9.0
+WIDTH = 9.0
 _COLOURS = (
     "#0072b2",
     "#d55e00",
@@ -75,7 +75,7 @@ def ranking_figure(rows: Sequence[Mapping[str, Any]], reference: Reference) -> F
     """`rows` have a label, a source if published, failed, mre, mbre and mwre. The best come first."""
     ours = [row for row in rows if not row.get("source")]
     shown = ours[:_MOST_ROWS] + [row for row in rows if row.get("source")]
-    figure = Figure(figsize=(_WIDTH, 1.0 + 0.19 * len(shown) + (0.3 if len(shown) < 8 else 0)))
+    figure = Figure(figsize=(WIDTH, 1.0 + 0.19 * len(shown) + (0.3 if len(shown) < 8 else 0)))
     axes = figure.subplots()
     places = np.arange(len(shown))
     best, mean, worst = (
@@ -107,7 +107,7 @@ def error_map(
 ) -> Figure:
     """The mean error of each configuration on each instance. It is infinite where a run failed."""
     grid = np.array([[own.get(instance, np.nan) for instance in instances] for own in errors.values()])
-    figure = Figure(figsize=(_WIDTH, 1.5 + 0.17 * min(len(grid), _MOST_ROWS)))
+    figure = Figure(figsize=(WIDTH, 1.5 + 0.17 * min(len(grid), _MOST_ROWS)))
     axes = figure.subplots()
     failed, grid = np.isinf(grid), _finite(grid)
     least, most = np.nanmin(grid, initial=0), np.nanmax(grid, initial=0)
@@ -145,18 +145,18 @@ def curve_figure(
     figure, axes = _line_figure([with_failures(one.label, curve.failed) for one, curve in curves.items()])
     lines = []
     for place, curve in enumerate(curves.values()):
-        pen, mean = _pen(place), _finite(curve.mean)
+        ink, mean = pen(place), _finite(curve.mean)
         # Beside the others' means, the median of a configuration with failed runs would flatter it.
         median = np.where(np.isnan(mean) & (not curve.failed), _finite(curve.quantile(0.5)), np.nan)
-        axes.plot(curve.times, mean, "-", curve.times, median, ":", **pen)
+        axes.plot(curve.times, mean, "-", curve.times, median, ":", **ink)
         axes.update_datalim(np.column_stack([curve.times] * 2), updatey=False)  # even with no line to draw
         lines += [mean, median]
         if len(curves) <= _MOST_BANDS or place == 0:
             low, high = (_finite(curve.quantile(share)) for share in band)
-            axes.fill_between(curve.times, low, high, color=pen["color"], alpha=0.14, linewidth=0)
+            axes.fill_between(curve.times, low, high, color=ink["color"], alpha=0.14, linewidth=0)
     if logarithmic:
         axes.set_xscale("log")
-        _plain_numbers(axes.xaxis)
+        plain_numbers(axes.xaxis)
     _fit_errors(axes, lines)
     axes.margins(x=0)
     axes.set(xlabel="CPU seconds", ylabel=_error_label(reference))
@@ -174,11 +174,11 @@ def profile_figure(profile: Profile, order: Sequence[Configuration]) -> Figure:
         ratios = np.sort(profile.ratios[configuration])
         corners = np.unique([1, *ratios[np.isfinite(ratios)], end])
         axes.step(
-            corners, np.searchsorted(ratios, corners, side="right") / len(ratios), where="post", **_pen(place)
+            corners, np.searchsorted(ratios, corners, side="right") / len(ratios), where="post", **pen(place)
         )
     if end > 4:
         axes.set_xscale("log")
-        _plain_numbers(axes.xaxis, finer=end < 100)
+        plain_numbers(axes.xaxis, finer=end < 100)
     else:
         axes.ticklabel_format(axis="x", useOffset=False)
     axes.set(xlim=(1, end), ylim=(-0.02, 1.02), ylabel="share of the instances")
@@ -193,14 +193,14 @@ def _line_figure(labels: Sequence[str]) -> tuple[Figure, Axes]:
         names.append(f"{others:,} more")
     columns = 4 if max(map(len, names), default=0) < 26 else 2
     lines = sum(name.count("\n") + 1 for name in names)
-    figure = Figure(figsize=(_WIDTH, 3.8 + 0.19 * math.ceil(lines / columns)))
+    figure = Figure(figsize=(WIDTH, 3.8 + 0.19 * math.ceil(lines / columns)))
     if names:
-        handles = [Line2D([], [], **_pen(place)) for place in range(len(names))]
+        handles = [Line2D([], [], **pen(place)) for place in range(len(names))]
         figure.legend(handles, names, loc="outside lower center", ncols=columns)
     return figure, figure.subplots()
 
 
-def _pen(place: int) -> dict[str, Any]:
+def pen(place: int) -> dict[str, Any]:
     if place < len(_COLOURS):
         return {"color": _COLOURS[place], "linewidth": 1.5, "zorder": 3 + 1 / (1 + place)}
     return {"color": _GREY, "linewidth": 0.7, "zorder": 2}
@@ -217,10 +217,10 @@ def _fit_errors(axes: Axes, lines: Sequence[Any]) -> None:
         limits = axes.dataLim.intervaly.copy()
         axes.set_yticks([0, *ticks[:: 1 if values.max() < 1000 * linear else 3]])
         axes.set_ylim(limits[0] - 0.2 * linear, 1.2 * limits[1])
-        _plain_numbers(axes.yaxis)
+        plain_numbers(axes.yaxis)
 
 
-def _plain_numbers(axis: Axis, finer: bool = False) -> None:
+def plain_numbers(axis: Axis, finer: bool = False) -> None:
     if finer:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))

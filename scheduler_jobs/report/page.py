@@ -21,6 +21,7 @@ from scheduler_jobs.analysis.tables.forms import as_csv, as_latex
 from scheduler_jobs.analysis.tables.table import Table, counted
 from scheduler_jobs.report import figures, sections
 from scheduler_jobs.report.folder import Draft, report_folder
+from scheduler_jobs.report.papers.section import paper_sections
 from scheduler_jobs.report.provenance import MOMENT
 from scheduler_jobs.report.sections import Listing, Plot, Study
 from solvers.files.drawing.canvas import as_figure
@@ -55,6 +56,7 @@ def write_report(selection: Selection, reference: Reference, by: Sequence[str], 
             ),
             "records": writer.listing_if_any("new-best-known", "New best known", records),
             "sections": {
+                **{heading: writer.parts(parts) for heading, parts in paper_sections(selection)},
                 "Quality": writer.parts(sections.quality_section(study)),
                 "Optimality": writer.parts(sections.optimality_section(study)),
                 "Statistics": writer.parts(sections.statistics_section(study)),

@@ -72,7 +72,7 @@ class Grid:
         for point in itertools.product(*axes.values()):
             parsed = kind.parameters_type.parse(solver, dict(zip(axes, point, strict=True)))
             full = parsed.model_dump(mode="json")
-            name = " ".join([self.name or solver, *(f"{key}={_spell(full[key])}" for key in shown)])
+            name = " ".join([self.name or solver, *(f"{key}={spell(full[key])}" for key in shown)])
             configurations.append(
                 Configuration(name, kind.name, full, solver, {key: full[key] for key in axes}, plugin)
             )
@@ -110,5 +110,6 @@ def with_assignments(
     return changed
 
 
-def _spell(value: object) -> str:
+def spell(value: object) -> str:
+    """A parameter's value, as in a configuration's name."""
     return value if isinstance(value, str) else json.dumps(value)

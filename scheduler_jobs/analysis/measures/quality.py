@@ -12,6 +12,7 @@ from scheduler_jobs.analysis.data.failures import FAILED_COLUMN, failed_runs
 from scheduler_jobs.analysis.data.groups import Groups, group_column, within
 from scheduler_jobs.analysis.data.references import REFERENCE_COLUMN, Reference
 from scheduler_jobs.analysis.data.selection import Configuration, Instance, Selection
+from scheduler_jobs.analysis.measures.best_times import SECONDS_TO_BEST, seconds_to_best
 from scheduler_jobs.analysis.tables.table import Column, Table
 from scheduler_jobs.store.campaigns import Record
 from solvers.problems.decimals import places_of
@@ -45,11 +46,13 @@ def instance_table(selection: Selection, reference: Reference, published: bool =
     """Best, mean and worst of each instance and configuration."""
     literature = _published(selection) if published else {}
     everyone: Results = {**selection.results, **literature}
+    seconds: Mapping[Any, Mapping[Instance, float]] = seconds_to_best(selection)
     rows = [
         {
             "instance": instance.label,
             **owner.cells,
             **_instance_row(selection, reference, instance, own[instance]),
+            SECONDS_TO_BEST.key: seconds.get(owner, {}).get(instance),
         }
         for instance in selection.distinct_instances
         for owner, own in everyone.items()
@@ -73,6 +76,7 @@ def instance_table(selection: Selection, reference: Reference, published: bool =
         Column("mean_normalised", number=".3f", shown="if filled"),
         Column("remark", shown="if filled"),
         Column("source", shown="never"),
+        SECONDS_TO_BEST,
     ]
     notes = [*reference.notes(), *no_schedule_notes(selection), *_published_notes(literature)]
     if any(row["best_normalised"] for row in rows):

@@ -19,6 +19,8 @@ from scheduler_jobs.analysis.tables.table import Column, Table, counted
 RATIOS = {"time": (1, 1.5, 2, 5, 10, 100), "objective": (1, 1.001, 1.005, 1.01, 1.02, 1.05)}
 _SHORTEST_TIME = 0.001  # ratios of shorter times would be those of the clock's noise
 _TAIL = 0.025
+# What a node of `brucker` costs with each guidance, in nodes without any: Table 1 of Streeter and Smith.
+_NODE_COSTS = {"none": 1, "ub": 2, "ub+br": 2, "ub+br+vs": 3}
 
 _BEGUN = "(r.state IN ('done', 'failed') OR r.cpu_seconds > 0)"
 _ARRIVALS = f"""
@@ -75,7 +77,8 @@ def target_table(
 ) -> Table:
     rows = [
         {"group": label, **configuration.cells, "reference": reference.name, "rho": rho, "q": q}
-        | _time_to_target([run for instance in own for run in reached[configuration].get(instance, ())], q)
+        | (times := _time_to_target([run for one in own for run in reached[configuration].get(one, ())], q))
+        | {"equivalent_work": _equivalent_work(configuration, times["work"])}
         | {"no_reference": sum(reference.values[instance] is None for instance in own)}
         | {"failed": failed_runs(own.values())}
         for rho, reached in by_rho.items()
@@ -96,6 +99,7 @@ def target_table(
         Column("more_than", number=".4g", shown="if filled"),
         Column("work", number=","),
         Column("no_reference", "instances left out", number="", shown="if filled"),
+        Column("equivalent_work", number=",", shown="if filled"),
     ]
     notes = [*uneven_notes(next(iter(by_rho.values()))), *reference.notes(zero_too=False)]
     if reference.name == OPTIMUM and any(row["no_reference"] for row in rows):
@@ -190,6 +194,12 @@ def _time_to_target(runs: Sequence[Arrival], q: Decimal) -> dict[str, Any]:
         "more_than": finite(_ranked(earliest, rank)) if seconds is None else None,
         "work": _ranked(sorted(run.work for run in runs if run.reached), rank),
     }
+
+
+def _equivalent_work(configuration: Configuration, work: int | None) -> int | None:
+    if configuration.settings["solver"] != "brucker" or work is None:
+        return None
+    return work * _NODE_COSTS[configuration.settings.get("guidance", "ub+br")]
 
 
 def _ranked(ordered: Sequence[float], rank: int) -> float | None:

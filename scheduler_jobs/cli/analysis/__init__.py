@@ -2,7 +2,7 @@
 
 import typer
 
-from scheduler_jobs.cli.analysis import pools, statistics, summaries, times
+from scheduler_jobs.cli.analysis import pools, statistics, summaries, times, weights
 from scheduler_jobs.cli.analysis.command import analysis
 
 app = typer.Typer(
@@ -24,6 +24,7 @@ app.command()(analysis(times.time_to_target))
 app.command()(analysis(times.profile))
 app.command()(analysis(pools.bins))
 app.command()(analysis(pools.starts))
+app.command()(analysis(weights.weights))
 app.command()(analysis(statistics.compare))
 app.command()(analysis(statistics.anova))
 app.command()(analysis(statistics.tukey))
