@@ -65,6 +65,10 @@ class Link:
 LOOSE_LINKS = (Link("drawn_solutions", ["run_id"], "runs", ["id"]),)
 
 
+def listed(columns: list[str]) -> str:
+    return ", ".join('"{}"'.format(column.replace('"', '""')) for column in columns)
+
+
 def made_by_migrations() -> dict[str, list[str]]:
     """The names of our own views, tables and functions, as against a user's. They can go in this order."""
     found: dict[str, set[str]] = {"VIEW": set(), "TABLE": {"alembic_version"}, "FUNCTION": set()}

@@ -9,7 +9,7 @@ import typer
 from scheduler_jobs.cli import cluster
 from scheduler_jobs.cli.analysis import app as analyze
 from scheduler_jobs.cli.analysis import report
-from scheduler_jobs.cli.campaigns import commands, database, experiments
+from scheduler_jobs.cli.campaigns import archive, commands, database, experiments
 from scheduler_jobs.cli.failures import reported_failures
 from scheduler_jobs.cli.output import show_log
 from scheduler_jobs.cli.solving import check, instances, listings, solve
@@ -62,6 +62,8 @@ app.command(hidden=True)(commands.coordinate)
 app.add_typer(analyze, name="analyze")
 app.command()(report.report)
 app.command()(database.sql)
+app.command()(archive.rename)
+app.command()(archive.delete)
 app.command()(check.check)
 app.add_typer(listings.app, name="solvers")
 app.add_typer(instances.app, name="instances")
