@@ -4,7 +4,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from scheduler_jobs.api import results, submit
+    from scheduler_jobs.api import analyze, cancel, results, resume, status, submit
     from solvers.api import Result, solve
     from solvers.contract.events import Measurement, PoolChange
     from solvers.contract.parameters import Parameters
@@ -41,14 +41,18 @@ __all__ = [
     "Result",
     "Solution",
     "Solver",
+    "analyze",
+    "cancel",
     "check",
     "load_instance",
     "plot",
     "random_shop",
     "results",
+    "resume",
     "save_instance",
     "solution_of",
     "solve",
+    "status",
     "submit",
     "workflow_shop",
 ]

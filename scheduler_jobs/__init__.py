@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 from scheduler_jobs.hiding import require_ours
 
 if TYPE_CHECKING:
-    from scheduler_jobs.api import results, submit
+    from scheduler_jobs.api import analyze, cancel, results, resume, status, submit
 
-__all__ = ["results", "submit"]
+__all__ = ["analyze", "cancel", "results", "resume", "status", "submit"]
 
 
 def __getattr__(name: str) -> object:

@@ -1,38 +1,34 @@
 """Campaigns from Python."""
 
+import logging
 import os
 import signal
 import subprocess
 import sys
 import time
 from collections.abc import Mapping, Sequence
-from decimal import Decimal
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, get_args
-
-from sqlalchemy import text
+from typing import Any, overload
 
 from scheduler_jobs.database.connection import Database, open_database
 from scheduler_jobs.experiments import campaign_file
+from scheduler_jobs.frames import analyze as analyze
+from scheduler_jobs.frames import results as results
 from scheduler_jobs.hiding import require_ours
 from scheduler_jobs.specification.campaign import specify
 from scheduler_jobs.specification.configurations import Grid
 from scheduler_jobs.store import campaigns, submission
 from scheduler_jobs.store.designs import with_stored_design
+from scheduler_jobs.store.imported import code_warning
 from scheduler_jobs.store.lease import Held, wait_until_free
-from solvers.errors import Failure, InputError, unknown_name
+from solvers.errors import Failure, InputError
 from solvers.files.catalogue import Instance
 from solvers.problems.decimals import Value
 from solvers.problems.model import Problem
 from solvers.running.registry import find_solver
 
-if TYPE_CHECKING:
-    import pandas
-
-View = Literal["run_results", "run_progress", "run_schedules"]
 Source = str | os.PathLike[str] | Instance | Problem
 
-_ORDER = {"run_results": "run_id", "run_progress": "run_id, event", "run_schedules": "run_id, job, operation"}
 _POLL_SECONDS = 0.5
 
 
@@ -72,24 +68,31 @@ def submit(
     return campaign.name
 
 
-def results(name: str, view: View = "run_results") -> "pandas.DataFrame":
-    """A campaign's rows of an SQL view, as they stand now. Numbers with decimal places become floats."""
-    import pandas
+@overload
+def status(name: str) -> dict[str, Any]: ...
+@overload
+def status(name: None = None) -> list[dict[str, Any]]: ...
+def status(name: str | None = None) -> dict[str, Any] | list[dict[str, Any]]:
+    """What `makespan status --json` prints: one campaign with its results and failures, or a list of all."""
+    from scheduler_jobs.cli.campaigns.results import as_objects, campaign_as_object
 
-    if view not in get_args(View):
-        raise unknown_name("view", view, get_args(View))
     with open_database() as database, database.engine.connect() as connection:
-        campaigns.find(connection, name)
-        query = text(f"SELECT * FROM {view} WHERE campaign = :name ORDER BY {_ORDER[view]}")
-        answer = connection.execute(query, {"name": name})
-        return pandas.DataFrame([list(map(_plain, row)) for row in answer], columns=list(answer.keys()))
+        if name is None:
+            return as_objects(campaigns.statuses(connection))
+        return campaign_as_object(connection, name)
 
 
-def _plain(value: object) -> object:
-    """A time of 4.0 stays a float: `check` would take the integer for 4 units of the last decimal place."""
-    if isinstance(value, Decimal):
-        return int(value) if value.as_tuple().exponent == 0 else float(value)
-    return value
+def resume(name: str, *, retry_failed: bool = False, detach: bool = False) -> None:
+    """Carries on an interrupted or cancelled campaign. It returns and raises as `submit` does."""
+    with open_database() as database:
+        campaigns.requeue(database.engine, name, retry_failed)
+        _run(database, name, detach)
+
+
+def cancel(name: str) -> int:
+    """Stops a campaign, wherever it runs, and gives the number of runs cancelled. Checkpoints stay."""
+    with open_database() as database:
+        return campaigns.stop(database.engine, name)
 
 
 def _listed(items: Any) -> list[Any]:
@@ -110,15 +113,17 @@ def _grids(solvers: str | Sequence[str] | Mapping[str, Mapping[str, Any]]) -> li
 
 
 def _run(database: Database, name: str, detach: bool) -> None:
-    def status() -> campaigns.Record:
+    def standing() -> campaigns.Record:
         with database.engine.connect() as connection:
             return campaigns.status(connection, name)
 
-    if (before := status()).queued + before.running:
+    if (before := standing()).queued + before.running:
+        if warning := code_warning(database.engine, name):
+            logging.getLogger("makespan").warning("%s", warning)
         try:
             wait_until_free(database.engine, name)
         except Held:  # its coordinator takes up the new runs
-            while not detach and status().state == "running":
+            while not detach and standing().state == "running":
                 time.sleep(_POLL_SECONDS)
         else:
             if detach:
@@ -128,7 +133,7 @@ def _run(database: Database, name: str, detach: bool) -> None:
                 background.detach(database, name)
             else:
                 _coordinate(name)
-    if not detach and (after := status()).state not in ("done", "failed"):
+    if not detach and (after := standing()).state not in ("done", "failed"):
         raise Failure(f"{campaigns.headline(after)}. `makespan resume` carries it on.")
 
 

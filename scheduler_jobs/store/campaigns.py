@@ -1,5 +1,6 @@
 """Finds, reads, cancels and requeues campaigns."""
 
+import time
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,6 +10,7 @@ from solvers.errors import InputError, unknown_name
 
 Record = Row[Any]
 STATES = ("done", "running", "queued", "failed", "cancelled")
+_CANCEL_PATIENCE_SECONDS = 30
 
 
 def find(connection: Connection, name: str) -> Record:
@@ -73,6 +75,18 @@ def cancel(engine: Engine, name: str) -> int:
         return connection.execute(
             text(f"UPDATE runs SET state = 'cancelled' WHERE {unfinished}"), values
         ).rowcount
+
+
+def stop(engine: Engine, name: str) -> int:
+    """As `cancel`, and then waits for the coordinator to save its runs and let go."""
+    cancelled = cancel(engine, name)
+    deadline = time.monotonic() + _CANCEL_PATIENCE_SECONDS
+    while time.monotonic() < deadline:
+        with engine.connect() as connection:
+            if status(connection, name).coordinator is None:
+                break
+        time.sleep(0.2)
+    return cancelled
 
 
 def requeue(engine: Engine, name: str, failed_too: bool) -> int:

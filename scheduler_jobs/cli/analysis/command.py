@@ -57,8 +57,13 @@ GroupsOption = Annotated[
 ]
 
 
-def analysis(make_table: Callable[..., "Table"]) -> Callable[..., None]:
-    """The command for `make_table(selection, ...)`, whose other parameters are the command's own options."""
+def analysis(
+    make_table: Callable[..., "Table"], deliver: Callable[["Table", Form], None] | None = None
+) -> Callable[..., None]:
+    """The command for `make_table(selection, ...)`, whose other parameters are the command's own options.
+
+    It prints the table, unless `deliver` takes it.
+    """
 
     def command(
         names: Names,
@@ -74,7 +79,7 @@ def analysis(make_table: Callable[..., "Table"]) -> Callable[..., None]:
         with selected(names, configurations, conditions, instances) as selection:
             table = make_table(selection, **own)
             table.notes += campaign_notes(selection)
-            print_in_form(table, format)
+            (deliver or print_in_form)(table, format)
 
     first, *shared, _ = inspect.signature(command).parameters.values()
     _, *own_options = inspect.signature(make_table).parameters.values()
@@ -82,6 +87,7 @@ def analysis(make_table: Callable[..., "Table"]) -> Callable[..., None]:
     command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     command.__name__, command.__doc__ = make_table.__name__, make_table.__doc__
+    command.make_table = make_table  # type: ignore[attr-defined]
     return command
 
 

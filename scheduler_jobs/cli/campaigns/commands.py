@@ -1,13 +1,13 @@
 """The commands that submit, follow, resume and cancel campaigns."""
 
 import shlex
-import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Argument, Option
 
+from scheduler_jobs.cli.campaigns.archive import announce_code
 from scheduler_jobs.cli.failures import FAILED
 from scheduler_jobs.cli.output import print_json, say
 from scheduler_jobs.cli.solving.options import MaxLagsOption
@@ -15,8 +15,6 @@ from scheduler_jobs.cli.solving.options import MaxLagsOption
 if TYPE_CHECKING:
     from scheduler_jobs.database.connection import Database
     from scheduler_jobs.specification.campaign import Campaign
-
-_CANCEL_PATIENCE_SECONDS = 30
 
 Name = Annotated[str, Argument(metavar="NAME", help="The campaign.")]
 Detach = Annotated[bool, Option("--detach", help="Run in the background, outliving the terminal.")]
@@ -104,6 +102,7 @@ def submit(
 
     with open_database() as database:
         campaign = with_stored_design(database.engine, campaign)
+        announce_code(database.engine, campaign.name)
         added = submission.submit(database.engine, campaign)
         say(_describe(campaign))
         if added < campaign.run_count:
@@ -121,6 +120,7 @@ def resume(
     from scheduler_jobs.store.campaigns import requeue
 
     with open_database() as database:
+        announce_code(database.engine, name)
         requeued = requeue(database.engine, name, retry_failed)
         _run(database, name, detach, may_follow=requeued > 0)
 
@@ -165,13 +165,7 @@ def cancel(name: Name) -> None:
     from scheduler_jobs.store import campaigns
 
     with open_database() as database:
-        cancelled = campaigns.cancel(database.engine, name)
-        deadline = time.monotonic() + _CANCEL_PATIENCE_SECONDS
-        while time.monotonic() < deadline:  # for the coordinator to save its runs and let go
-            with database.engine.connect() as connection:
-                if campaigns.status(connection, name).coordinator is None:
-                    break
-            time.sleep(0.2)
+        cancelled = campaigns.stop(database.engine, name)
     if cancelled:
         say(f"Cancelled {_count(cancelled, 'run')}. To carry on: makespan resume {shlex.quote(name)}")
     else:
