@@ -14,6 +14,17 @@ from solvers.contract.checkpoint import CheckpointError
 from solvers.running.plugins.guard import FalseBound
 from solvers.running.run import RunSpec, Slice
 
+# From this size on, an improvement that a later one of the same `Progress` beats comes without its schedule.
+LARGE_OPERATIONS = 20_000
+
+
+@dataclass(frozen=True)
+class Pace:
+    """What the pool's caller can take, which may change at any time."""
+
+    checkpoint_seconds: float  # between the checkpoints of a run
+    max_cores: int | None = None
+
 
 @dataclass(frozen=True)
 class Label:

@@ -52,7 +52,7 @@ class SolverActor:
         self._asked = False
         threading.Thread(target=self._leave_when_superseded, args=(owner, generation), daemon=True).start()
 
-    def greet(self, version: str, checkpoint_seconds: float) -> dict[str, Any]:
+    def greet(self, version: str) -> dict[str, Any]:
         """Gives this node's id and name, and either its `host` or the reason for its `refusal`."""
         node = {"id": ray.get_runtime_context().get_node_id(), "name": socket.gethostname()}
         try:
@@ -63,7 +63,7 @@ class SolverActor:
         except ImportError as error:
             return {**node, "refusal": f"it cannot load makespan ({error})"}
         host = describe_host(version)
-        self._search = Search(host, checkpoint_seconds)
+        self._search = Search(host)
         return {**node, "host": host}
 
     def exchange(self, request: bytes) -> bytes:

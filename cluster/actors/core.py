@@ -1,5 +1,6 @@
 """The pool's end of the conversation with one actor."""
 
+import dataclasses
 import functools
 import math
 import pickle
@@ -14,7 +15,7 @@ from ray import cloudpickle
 from ray.exceptions import ActorDiedError, ActorUnavailableError
 
 from cluster.actors import actor
-from cluster.actors.protocol import Reply, Request, is_end
+from cluster.actors.protocol import Reply, Request, Terms, is_end
 from cluster.messages import Assignment, Cause, Host, Notice, Progress, Started
 
 Answers = SimpleQueue[tuple["Core", Future[Any]]]
@@ -32,14 +33,7 @@ def _actor_class() -> Any:
 class Core:
     """An actor, from the moment it is asked for. Each call's outcome arrives in `answers`."""
 
-    def __init__(
-        self,
-        answers: Answers,
-        tenure: Tenure,
-        version: str,
-        checkpoint_seconds: float,
-        barred: Collection[str],
-    ) -> None:
+    def __init__(self, answers: Answers, tenure: Tenure, version: str, barred: Collection[str]) -> None:
         self.host: Host | None = None  # known once the actor has greeted
         self.node = ""  # its id, likewise
         self.runs: dict[int, Assignment] = {}  # by ticket: the current one, and at most one to follow
@@ -55,10 +49,11 @@ class Core:
         self._number = 0
         self._in_flight: bytes | None = None
         self._woken = False
+        self._allowance = 0.0  # of the request in flight
         selector = {"ray.io/node-id": f"!in({','.join(barred)})"} if barred else None
         # It has no name, because naming an actor waits for the head, which may just have died.
         self._actor = _actor_class().options(label_selector=selector).remote(*tenure)
-        self._expect(self._actor.greet.remote(version, checkpoint_seconds))
+        self._expect(self._actor.greet.remote(version))
 
     def give(self, ticket: int, assignment: Assignment) -> None:
         self.runs[ticket] = assignment
@@ -69,15 +64,22 @@ class Core:
             self.stopping.add(ticket)
             self._unsent_stops.append(ticket)
 
-    def send(self, slice_seconds: float) -> None:
+    def send(self, terms: Terms) -> None:
         """Keeps one request with the actor while it has runs, and hurries that one if more is to be said."""
         if self._in_flight is None and self.runs:
             self._number += 1
-            request = Request(self._number, self._unsent, self._unsent_stops, slice_seconds)
+            request = Request(self._number, self._unsent, self._unsent_stops, terms)
             self._in_flight = pickle.dumps(request, protocol=5)
             self._unsent, self._unsent_stops, self._woken = [], [], False
+            self._allowance = terms.allowance
             self.send_again()
-        elif self._in_flight is not None and (self._unsent or self._unsent_stops) and not self._woken:
+            return
+        admitted = self._allowance < terms.allowance == math.inf
+        if (
+            self._in_flight is not None
+            and (self._unsent or self._unsent_stops or admitted)
+            and not self._woken
+        ):
             self._woken = True
             self._actor.wake.remote()
 
@@ -87,7 +89,7 @@ class Core:
     def receive(self, data: bytes) -> Reply:
         reply: Reply = pickle.loads(data)
         self._in_flight, self.unreachable = None, False
-        if reply.reports or reply.compiling or reply.steps != self._steps:
+        if reply.reports or reply.withheld or reply.compiling or reply.steps != self._steps:
             self.quiet_seconds, self._steps = 0.0, reply.steps
         for report in reply.reports:
             if isinstance(report, Notice):
@@ -101,6 +103,8 @@ class Core:
                 self.stopping.discard(report.key)
             elif isinstance(report, Started):
                 self.seconds_left = limits.time_limit or math.inf
+                # A run that has begun is never given to another core, so its checkpoint is of no more use.
+                self.runs[report.key] = dataclasses.replace(self.runs[report.key], checkpoint=None)
             elif isinstance(report, Progress):
                 spent = report.slice.cpu_seconds
                 used = limits.fraction_used(report.slice.work, spent)

@@ -22,18 +22,16 @@ class Fleet:
     They also vanish with a killed coordinator, which a standing request for resources would not.
     """
 
-    def __init__(
-        self, connection: Connection, checkpoint_seconds: float, owner: str, generation: int
-    ) -> None:
+    def __init__(self, connection: Connection, owner: str, generation: int) -> None:
         self.answers: Answers = SimpleQueue()
         # Dictionaries serve as ordered sets.
         self.starting: dict[Core, None] = {}
         self.idle: dict[Core, None] = {}
         self.busy: dict[Core, None] = {}
         self.capacity = 0
+        self.max_cores: int | None = None
         self.health = Health()
         self._connection = connection
-        self._checkpoint_seconds = checkpoint_seconds
         self._version = product_version()
         self._barred: set[str] = set()
         self._failed_starts = 0
@@ -43,6 +41,14 @@ class Fleet:
 
     def __len__(self) -> int:
         return len(self.starting) + len(self.idle) + len(self.busy)
+
+    def capped(self, cores: int) -> int:
+        return cores if self.max_cores is None else min(cores, self.max_cores)
+
+    @property
+    def surplus(self) -> int:
+        """The actors beyond `max_cores`, which may have been lowered."""
+        return len(self) - self.capped(len(self))
 
     def count_cores(self) -> None:
         usable = [node for node in self._connection.members if node.alive and node.id not in self._barred]
@@ -66,18 +72,20 @@ class Fleet:
         self.starting.pop(core, None)
         self.busy.pop(core, None)
         self.idle[core] = None
-        if core.node in self._barred:
+        if core.node in self._barred or self.surplus:
             self.remove(core)
 
     def grow(self, work: int) -> None:
         """`work` counts the runs that have no core yet."""
         beyond = 0 if self._connection.is_local else max(self.capacity, _LEAST_DEMAND)
-        missing = min(len(self.busy) + work, self.capacity + beyond) - len(self)
+        missing = self.capped(min(len(self.busy) + work, self.capacity + beyond)) - len(self)
         for _ in range(min(missing, _STARTS_AT_ONCE)):
-            core = Core(self.answers, self._tenure, self._version, self._checkpoint_seconds, self._barred)
+            core = Core(self.answers, self._tenure, self._version, self._barred)
             self.starting[core] = None
 
     def shrink(self, work: int) -> None:
+        for core in [*reversed(self.starting), *self.idle][: self.surplus]:
+            self.remove(core)
         surplus = max(0, len(self.starting) + len(self.idle) - work)
         rested = [core for core in self.idle if core.quiet_seconds >= _IDLE_SECONDS]
         for core in [*reversed(self.starting), *rested][:surplus]:

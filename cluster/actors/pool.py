@@ -11,12 +11,13 @@ from typing import Any, Self
 
 from ray.util.metrics import Counter, Gauge
 
+from cluster.actors.admission import Admission
 from cluster.actors.core import Core, diagnose
 from cluster.actors.fleet import Fleet
-from cluster.actors.protocol import is_end, reply_seconds
+from cluster.actors.protocol import Terms, is_end, reply_seconds
 from cluster.connection import Connection
 from cluster.errors import ClusterError
-from cluster.messages import Assignment, Cause, Failed, Notice, Progress, Report, Stopped
+from cluster.messages import Assignment, Cause, Failed, Notice, Pace, Progress, Report, Stopped
 
 _SLICES_A_SECOND = 200  # over all cores: slices lengthen so that a coordinator gets no more
 _PATIENCE_SECONDS = 30  # with runs and no core, before the user is told
@@ -40,7 +41,9 @@ class ActorPool:
         """A pool with this `owner` and a lower `generation` loses its actors, if it is not polled."""
         self._connection = connection
         self._hang_seconds = hang_seconds
-        self._fleet = Fleet(connection, checkpoint_seconds, owner, generation)
+        self._fleet = Fleet(connection, owner, generation)
+        self._checkpoint_seconds = checkpoint_seconds
+        self._admission: Admission[Core] = Admission()
         self._numbers = itertools.count()
         self._tickets: dict[Hashable, int] = {}  # of the runs that have not ended
         self._keys: dict[int, Hashable] = {}
@@ -67,9 +70,18 @@ class ActorPool:
         return len(self._tickets)
 
     @property
+    def pace(self) -> Pace:
+        return Pace(self._checkpoint_seconds, self._fleet.max_cores)
+
+    @pace.setter
+    def pace(self, pace: Pace) -> None:
+        """Under fewer `max_cores`, the runs of the cores beyond them are stopped."""
+        self._checkpoint_seconds, self._fleet.max_cores = pace.checkpoint_seconds, pace.max_cores
+
+    @property
     def cores(self) -> int:
-        """The cores of all the nodes that may get runs, whoever is using them."""
-        return self._fleet.capacity
+        """The cores of all the nodes that may get runs, whoever is using them, up to `max_cores`."""
+        return self._fleet.capped(self._fleet.capacity)
 
     @property
     def wanted(self) -> int:
@@ -95,7 +107,7 @@ class ActorPool:
                 core.stop(ticket)
                 cores.add(core)
         for core in cores:
-            core.send(self._slice_seconds)
+            self._send(core)
 
     def drop(self, key: Hashable) -> None:
         """Stops a run and forgets it: nothing more is reported of it, and its key is free at once."""
@@ -126,6 +138,10 @@ class ActorPool:
     def _slice_seconds(self) -> float:
         return max(1.0, len(self._fleet.busy) / _SLICES_A_SECOND)
 
+    def _send(self, core: Core) -> None:
+        allowance = self._admission.allowance(core, len(self._fleet.busy))
+        core.send(Terms(self._slice_seconds, self._checkpoint_seconds, allowance))
+
     def _turn(self, wait: float, backlog: int) -> None:
         fleet = self._fleet
         if lost := self._connection.lost:
@@ -142,6 +158,9 @@ class ActorPool:
                 self._hear(core, future)
             elif core in fleet.starting and (refusal := fleet.admit(core, future)):
                 self._tell(refusal)
+        for core in {*self._admission.admit(), *(core for core, _ in answers)}:
+            if core in fleet.busy:
+                self._send(core)
         self._feed_idle_cores()
         if time.monotonic() - self._swept >= 1:
             self._sweep(backlog)
@@ -155,7 +174,7 @@ class ActorPool:
                 continue
             fleet.busy[core] = fleet.idle.pop(core)
             core.quiet_seconds = 0.0
-            core.send(self._slice_seconds)
+            self._send(core)
 
     def _place(self, core: Core) -> bool:
         """Gives the core the first waiting run that suits its node, if there is one."""
@@ -185,6 +204,7 @@ class ActorPool:
                 self._doubted.append(core)
             return
         reply = core.receive(future.result())
+        self._admission.hear(core, reply.withheld)
         for report in reply.reports:
             if isinstance(report, Notice):
                 self._tell(report.message)
@@ -198,9 +218,8 @@ class ActorPool:
         else:
             # The next run goes out late, or it might wait behind this one while another core is idle.
             ends_soon = len(core.runs) == 1 and core.seconds_left <= 2 * self._slice_seconds
-            if ends_soon and self._waiting and not self._fleet.idle:
+            if ends_soon and self._waiting and not (self._fleet.idle or self._fleet.surplus):
                 self._place(core)
-            core.send(self._slice_seconds)
 
     def _sweep(self, backlog: int) -> None:
         """Once a second, all that takes a look at every core."""
@@ -219,6 +238,11 @@ class ActorPool:
                 core.send_again()
         fleet.count_cores()
         fleet.shrink(len(self._waiting) + backlog)
+        for core in list(fleet.busy)[fleet.capped(len(fleet.busy)) :]:
+            for ticket in core.runs:
+                core.stop(ticket)
+            self._send(core)
+        self._admission.pass_time(elapsed)
         self._busy_gauge.set(len(fleet.busy))
         self._waiting_gauge.set(len(self._waiting) + backlog)
         if fleet.busy or not self._waiting:
@@ -237,6 +261,7 @@ class ActorPool:
     def _retire(self, core: Core) -> None:
         """Ends an actor. The runs that it still holds have nothing to lose."""
         self._fleet.remove(core)
+        self._admission.hear(core, withheld=0)
         for ticket, assignment in core.runs.items():
             if ticket in core.stopping:
                 self._record(Stopped(ticket))

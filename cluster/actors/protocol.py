@@ -6,13 +6,22 @@ from cluster.messages import Assignment, Failed, Progress, Report, Stopped
 
 
 @dataclass(frozen=True)
+class Terms:
+    """How an actor is to work and to report, until its next request."""
+
+    slice_seconds: float
+    checkpoint_seconds: float
+    allowance: float  # the most bytes of reports that the reply may hold
+
+
+@dataclass(frozen=True)
 class Request:
     """An actor has one in hand at a time. One that comes twice gets the same reply twice."""
 
     number: int
     runs: list[Assignment]
     stops: list[int]
-    slice_seconds: float
+    terms: Terms
 
 
 @dataclass(frozen=True)
@@ -20,6 +29,7 @@ class Reply:
     reports: list[Report]
     steps: int  # of the actor's whole life: while it grows, nothing hangs
     compiling: bool
+    withheld: int  # the bytes of reports that passed the allowance, and so all stayed behind
 
 
 def reply_seconds(slice_seconds: float) -> float:

@@ -1,6 +1,7 @@
 """An actor's search, which goes on in a thread of its own whatever the coordinator is doing."""
 
 import logging
+import math
 import pickle
 import threading
 import time
@@ -11,22 +12,36 @@ from contextlib import closing
 from numba.core import event
 
 from cluster.actors.display import Display
-from cluster.actors.outbox import Outbox
-from cluster.actors.protocol import Reply, Request, reply_seconds
-from cluster.messages import Assignment, Failed, Host, Notice, Progress, Report, Started, Stopped
+from cluster.actors.outbox import Outbox, merged
+from cluster.actors.protocol import Reply, Request, Terms, reply_seconds
+from cluster.messages import (
+    LARGE_OPERATIONS,
+    Assignment,
+    Failed,
+    Host,
+    Notice,
+    Progress,
+    Report,
+    Started,
+    Stopped,
+)
 from solvers.contract.checkpoint import decode
-from solvers.running.run import Run
+from solvers.running.run import Run, Slice
 
 _LONGEST_COMPILATION_SECONDS = 1800
 # A run that crashes its process at once must not take the last run's result with it.
 _HANDOVER_SECONDS = 0.05
+_OPERATIONS_A_SECOND = 100_000  # each slice carries a schedule, so those of a large problem are longer
+_SHEDDING_SECONDS = 0.1  # how long a large problem's beaten schedules may pile up
+_LARGEST_CHECKPOINT_BYTES = 512 * 2**20  # PostgreSQL takes no row of a gigabyte
+
+_log = logging.getLogger("makespan")
 
 
 class Search:
-    def __init__(self, host: Host, checkpoint_seconds: float) -> None:
+    def __init__(self, host: Host) -> None:
         self._host = host
-        self._checkpoint_seconds = checkpoint_seconds
-        self._slice_seconds = 1.0
+        self._terms = Terms(1.0, math.inf, 0)
         self._display = Display()
         self._compiler = _Compiler()
         self._steps = 0
@@ -39,8 +54,10 @@ class Search:
         self._stop_current = False
         self._outbox = Outbox()
         self._woken = False
+        self._asked = False  # for leave to send the outbox
+        self._saved_at = 0.0  # when the run's last checkpoint was made or, if later, sent
         self._end_unheard = False  # no request has come since the last run's end was sent
-        logging.getLogger("makespan").addHandler(_Notices(self._report))
+        _log.addHandler(_Notices(self._report))
         threading.Thread(target=self._work, name="search", daemon=True).start()
 
     def exchange(self, data: bytes) -> bytes:
@@ -60,16 +77,24 @@ class Search:
     def _answer(self, request: Request) -> Reply:
         self._display.refresh()
         with self._changed:
-            self._slice_seconds = request.slice_seconds
+            self._terms = terms = request.terms
             self._end_unheard = self._end_unheard and bool(self._outbox)
             self._queue.extend(request.runs)
             for ticket in request.stops:
                 self._stop(ticket)
             self._changed.notify_all()
-            self._changed.wait_for(lambda: self._outbox or self._woken, reply_seconds(self._slice_seconds))
-            self._woken = False
+            outbox = self._outbox
+            self._changed.wait_for(
+                lambda: self._woken or (outbox and (outbox.size <= terms.allowance or not self._asked)),
+                reply_seconds(terms.slice_seconds),
+            )
+            self._woken, self._asked = False, outbox.size > terms.allowance
+            if self._asked:
+                return Reply([], self._steps, self._compiler.busy, outbox.size)
+            if outbox.has_checkpoint:  # so runs that had to take turns once are out of step from then on
+                self._saved_at = time.monotonic()
             self._changed.notify_all()  # there is room again
-            return Reply(self._outbox.take(), self._steps, self._compiler.busy)
+            return Reply(outbox.take(), self._steps, self._compiler.busy, 0)
 
     def _stop(self, ticket: int) -> None:
         if self._current is not None and self._current.key == ticket:
@@ -103,28 +128,55 @@ class Search:
         """Reports the run's progress, and returns its end."""
         self._display.begin(assignment)
         with closing(Run(assignment.spec, assignment.checkpoint)) as run:
-            self._display.count_from(*_totals(assignment.checkpoint))
-            checkpoint_due = time.monotonic() + self._checkpoint_seconds
+            saved_seconds, saved_work = _totals(assignment.checkpoint)
+            self._display.count_from(saved_seconds, saved_work)
+            self._saved_at = time.monotonic()
             while True:
-                seconds = min(self._slice_seconds, checkpoint_due - time.monotonic())
-                piece = run.advance(seconds, self._after_step)
+                # What is left of the limit may be no more than a fault is allowed to cost.
+                exposed = (assignment.spec.limits.time_limit or math.inf) - saved_seconds
+                saves = exposed > self._terms.checkpoint_seconds
+                piece = self._advance(run, self._until_checkpoint() if saves else math.inf)
                 self._steps += 1
                 self._display.show(piece)
                 if piece.finished:
                     return Progress(assignment.key, piece, None)
                 checkpoint, stopping = None, self._stop_current
-                if stopping or time.monotonic() >= checkpoint_due:
-                    checkpoint = run.checkpoint()
-                    checkpoint_due = time.monotonic() + self._checkpoint_seconds
+                if stopping or (saves and self._until_checkpoint() <= 0):
+                    checkpoint, saved_seconds = _checkpoint(run), piece.cpu_seconds
+                    self._saved_at = time.monotonic()
                 self._report(Progress(assignment.key, piece, checkpoint))
                 if stopping:
                     return Stopped(assignment.key)
                 with self._changed:
                     self._changed.wait_for(lambda: not self._outbox.full)
 
+    def _until_checkpoint(self) -> float:
+        return self._saved_at + self._terms.checkpoint_seconds - time.monotonic()
+
+    def _advance(self, run: Run, most_seconds: float) -> Slice:
+        operations = run.spec.problem.size
+        seconds = min(max(self._terms.slice_seconds, operations / _OPERATIONS_A_SECOND), most_seconds)
+        if operations < LARGE_OPERATIONS:
+            return run.advance(seconds, self._after_step)
+        end, piece = time.monotonic() + seconds, None
+        while piece is None or not (piece.finished or self._stop_current or time.monotonic() >= end):
+            piece = merged(piece, run.advance(_SHEDDING_SECONDS, self._after_step))
+        return piece
+
     def _after_step(self) -> bool:
         self._steps += 1
         return self._stop_current
+
+
+def _checkpoint(run: Run) -> bytes | None:
+    if len(data := run.checkpoint()) <= _LARGEST_CHECKPOINT_BYTES:
+        return data
+    _log.warning(
+        "%s has checkpoints of over %d MB, which are not stored. After a fault, its runs go back further.",
+        run.spec.solver,
+        _LARGEST_CHECKPOINT_BYTES // 2**20,
+    )
+    return None
 
 
 def _totals(checkpoint: bytes | None) -> tuple[float, int]:

@@ -1,13 +1,26 @@
 """The coordinator's loop: runs go out to the pool, and reports go in to the database link."""
 
-import heapq
 import itertools
 import logging
+import math
 import time
 from collections.abc import Hashable
 from typing import Protocol
 
-from cluster.messages import Assignment, Cause, Failed, Label, Notice, Progress, Report, Started, Stopped
+from cluster.messages import (
+    Assignment,
+    Cause,
+    Failed,
+    Label,
+    Notice,
+    Pace,
+    Progress,
+    Report,
+    Started,
+    Stopped,
+)
+from scheduler_jobs.coordinator.backlog import Backlog
+from scheduler_jobs.coordinator.cadence import Cadence
 from scheduler_jobs.coordinator.link import Link
 from scheduler_jobs.coordinator.signals import StopRequest
 from scheduler_jobs.coordinator.tracker import WRONG_RESULT, Tracker, WrongResult
@@ -15,6 +28,7 @@ from scheduler_jobs.store.batch import Batch
 from solvers.problems.checker import InvalidSchedule
 
 _POLL_SECONDS = 0.2
+_PAUSE_SECONDS = 0.05
 _CHECKPOINT_PATIENCE_SECONDS = 8.0  # for a silent pool, when stopping
 
 _log = logging.getLogger("makespan")
@@ -22,6 +36,8 @@ _log = logging.getLogger("makespan")
 
 class Pool(Protocol):
     """What the dispatcher uses of `cluster.ActorPool`."""
+
+    pace: Pace
 
     @property
     def cores(self) -> int: ...
@@ -43,7 +59,8 @@ class Dispatcher:
         self._campaign = campaign
         self._link = link
         self._pool = pool
-        self._waiting: list[tuple[bool, int, int, Tracker]] = []  # a heap: begun runs first, then by seed
+        self._waiting = Backlog(link)
+        self._cadence = Cadence(link.checkpoint_seconds, link.checkpoint_speed)
         # Each assignment has a key of its own, so the late reports of an abandoned one match nothing.
         self._assigned: dict[Hashable, Tracker] = {}
         self._keys = itertools.count()
@@ -58,7 +75,7 @@ class Dispatcher:
                         "Results are piling up. The solvers will pause until the database takes them."
                     )
                 paused = True
-                time.sleep(_POLL_SECONDS)
+                time.sleep(_PAUSE_SECONDS)
                 continue
             self._assign()
             self._collect()
@@ -66,31 +83,35 @@ class Dispatcher:
 
     def _assign(self) -> None:
         link, pool = self._link, self._pool
+        seconds = self._cadence.interval() if link.takes_checkpoints else math.inf
+        pool.pace = Pace(seconds, link.max_cores)
         link.cores = pool.cores
         while link.arrivals:
-            self._enqueue(Tracker(link.arrivals.popleft()))
-        for _ in range(min(pool.wanted, len(self._waiting))):
-            tracker = heapq.heappop(self._waiting)[-1]
-            key, run, checkpoint = next(self._keys), tracker.run, tracker.checkpoint
+            self._waiting.add(Tracker(link.arrivals.popleft()))
+        for tracker, checkpoint in self._waiting.take(pool.wanted):
+            key, run = next(self._keys), tracker.run
             self._assigned[key] = tracker
             label = Label(self._campaign, run.instance, run.configuration)
-            pool.submit(Assignment(key, run.spec, checkpoint.data if checkpoint else None, label))
+            pool.submit(Assignment(key, run.spec, checkpoint, label))
         if not self._assigned and not self._waiting:
             link.hurry()
-
-    def _enqueue(self, tracker: Tracker) -> None:
-        heapq.heappush(self._waiting, (tracker.attempts == 0, tracker.run.spec.seed, tracker.run.id, tracker))
 
     def _wind_down(self) -> None:
         if not self._assigned:
             return
         _log.info("Saving the runs in progress.")
-        self._waiting.clear()
+        link = self._link
+        self._waiting = Backlog(link)
         self._pool.stop()
         last_news = time.monotonic()
         while self._assigned and time.monotonic() < last_news + _CHECKPOINT_PATIENCE_SECONDS:
-            if self._collect():
-                last_news = time.monotonic()
+            if link.finished or link.out_of_time:
+                return
+            if link.full:  # the checkpoints wait in their actors
+                time.sleep(_PAUSE_SECONDS)
+            elif not self._collect():
+                continue
+            last_news = time.monotonic()
 
     def _collect(self) -> bool:
         """Whether any run reported."""
@@ -106,11 +127,14 @@ class Dispatcher:
 
     def _handle(self, batch: Batch, report: Started | Progress | Stopped | Failed) -> None:
         tracker = self._assigned[report.key]
+        self._waiting.delivered(tracker)
         match report:
             case Started():
                 tracker.start(batch, report.host)
                 return
             case Progress():
+                if report.checkpoint is not None:
+                    self._cadence.note(report.key, len(report.checkpoint))
                 try:
                     tracker.advance(batch, report.slice, report.checkpoint)
                 except (InvalidSchedule, WrongResult) as error:
@@ -121,21 +145,22 @@ class Dispatcher:
                         return
             case Stopped():
                 tracker.interrupt(batch, "cancelled" if self._link.cancelled else "interrupted")
-                self._enqueue(tracker)
+                self._waiting.add(tracker)
             case Failed(cause=cause) if cause == Cause.CLUSTER_LOST or (
                 cause == Cause.NODE_LOST and not tracker.started
             ):
                 tracker.interrupt(batch, cause, report.message)
-                self._enqueue(tracker)
+                self._waiting.add(tracker)
             case Failed():
                 if not tracker.started:
                     tracker.start(batch, report.host)
                 self._fail(batch, tracker, report.cause, report.message)
         del self._assigned[report.key]
+        self._cadence.forget(report.key)
 
     def _fail(self, batch: Batch, tracker: Tracker, cause: str, message: str) -> None:
         if tracker.fail(batch, cause, message):
-            self._enqueue(tracker)
+            self._waiting.add(tracker)
             sequel = "It goes on from its checkpoint" if tracker.checkpoint else "It starts again"
         else:
             sequel = f"It has failed, after {tracker.attempts} attempt{'s' * (tracker.attempts > 1)}"

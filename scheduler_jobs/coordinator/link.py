@@ -5,23 +5,31 @@ import logging
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 from sqlalchemy import Connection, text
 from sqlalchemy.exc import DBAPIError
 
+from scheduler_jobs.coordinator.cadence import Speed
 from scheduler_jobs.coordinator.signals import StopRequest
+from scheduler_jobs.coordinator.sweeper import Sweeper
 from scheduler_jobs.database.connection import Database, describe, is_outage
 from scheduler_jobs.store.batch import Batch
 from scheduler_jobs.store.campaigns import Record
+from scheduler_jobs.store.checkpoints import read_checkpoints
 from scheduler_jobs.store.lease import Lease, LeaseLost, Standing
 from scheduler_jobs.store.queue import Queue, QueuedRun
+from scheduler_jobs.store.records import Checkpoint
 from solvers.errors import Failure
 
 MAX_WAITING_BYTES = 128 * 2**20
 _WRITE_SECONDS = 1.0
-_SLOWEST_BYTES_A_SECOND = 2**20  # a large batch gets this long to be written, on top of the lease
+# A transaction takes what the database can store in about this time, within these bounds.
+_TRANSACTION_SECONDS = 2.0
+_LEAST_TRANSACTION_BYTES, _MOST_TRANSACTION_BYTES = 2**20, 32 * 2**20
+# After a signal, how long the last writes may take: when the database is away, and when it is only slow.
+_PATIENCE_SECONDS = {True: 10.0, False: 60.0}
 # Runs are read well ahead, so that cores get new ones while the database is away.
 _LEAST_READ_AHEAD = 256
 _READ_AHEAD_A_CORE = 8
@@ -30,13 +38,20 @@ _log = logging.getLogger("makespan")
 
 
 class Link:
-    """Writes a batch every second, in one transaction that also renews the lease and reads more runs."""
+    """Writes every second, or at once while more waits, and in between reads runs and checkpoints."""
 
     def __init__(self, database: Database, lease: Lease, stop: StopRequest) -> None:
         self.arrivals: deque[QueuedRun] = deque()
+        self.fetched: deque[tuple[int, Checkpoint | None]] = deque()  # by run: see `fetch`
         self.cores = 0  # the coordinator keeps it up to date
         self.standing = Standing()  # and this
         self.cancelled = False
+        self.max_cores: int | None = lease.campaign.max_cores
+        self.checkpoint_seconds: float = lease.campaign.checkpoint_interval
+        self.checkpoint_speed = Speed()
+        self._speed = Speed()  # of whole transactions
+        self._sweeper = Sweeper(database.engine)
+        self._wanted: deque[tuple[int, int]] = deque()  # the checkpoints to read: run and size
         self._database = database
         self._lease = lease
         self._stop = stop
@@ -64,8 +79,26 @@ class Link:
 
     @property
     def full(self) -> bool:
+        return self._waiting_bytes >= MAX_WAITING_BYTES
+
+    @property
+    def away(self) -> bool:
+        return self._away
+
+    @property
+    def takes_checkpoints(self) -> bool:
+        """In an outage, half of the room is kept for results."""
+        return not self._away or self._waiting_bytes < MAX_WAITING_BYTES / 2
+
+    @property
+    def out_of_time(self) -> bool:
+        """Whether a signal has waited long enough for the last writes."""
+        return self._stop.older_than(_PATIENCE_SECONDS[self._away])
+
+    @property
+    def _waiting_bytes(self) -> int:
         sealed = self._sealed
-        return self._filling.size + (sealed.size if sealed else 0) >= MAX_WAITING_BYTES
+        return self._filling.size + (sealed.size if sealed else 0)
 
     @contextmanager
     def batch(self) -> Iterator[Batch]:
@@ -73,21 +106,33 @@ class Link:
         with self._lock:
             yield self._filling
 
+    def fetch(self, run_id: int, size: int) -> None:
+        """Has the newest checkpoint of a waiting run, or None if it is gone, come to `fetched`."""
+        with self._lock:
+            for batch in (self._filling, self._sealed):
+                if batch and batch.sets_checkpoint(run_id):
+                    self.fetched.append((run_id, batch.checkpoint(run_id)))
+                    return
+        self._wanted.append((run_id, size))
+        self.hurry()
+
     def hurry(self) -> None:
         if not self._away:
             self._wake.set()
 
-    def close(self, give_up: Callable[[bool], bool]) -> None:
-        """Writes what is left. `give_up` is asked meanwhile, and told whether the database is away."""
+    def close(self) -> None:
+        """Writes what is left."""
         self._closing = True
         self._wake.set()
-        while self._thread.is_alive() and not give_up(self._away):
+        while self._thread.is_alive() and not self.out_of_time:
             self._thread.join(0.05)
         if not self.finished:
             raise Failure(
                 "the database did not take the last results. "
                 "Their runs will go on from the checkpoints that it has."
             )
+        if not (self._stop or self.cancelled):
+            self._sweeper.finish()
 
     def _work(self) -> None:
         try:
@@ -123,42 +168,88 @@ class Link:
     def _exchange(self) -> None:
         if self._sealed is None:
             with self._lock:
-                self._last_batch = self._closing
-                self._sealed, self._filling = self._filling, Batch()
+                self._sealed = self._filling.take(self._transaction_bytes)
+                self._last_batch = self._closing and not self._filling
+                if self._filling:
+                    self._wake.set()
         # Others see a renewal only once it commits. Without this one, they would take a coordinator that
         # is writing its backlog for dead, and a `resume` would discard that backlog.
-        if self._away or self._sealed.size > _SLOWEST_BYTES_A_SECOND:
+        if self._away or self._sealed.size > self._transaction_bytes:
             with self._lease.transaction() as (connection, campaign):
-                self._renew(connection, campaign, self._sealed.size / _SLOWEST_BYTES_A_SECOND)
+                self._renew(connection, campaign, self._speed.longest_seconds(self._sealed.size))
             self._away = False
-        known = self._known - self._sealed.ended_runs
+        reads = self._next_reads()
+        campaign = self._write(self._sealed, self._speed.longest_seconds(sum(reads.values())))
+        if self._closing:
+            self._wake.set()
+        elif not self._released:
+            self._read(campaign.queue_version, reads)
+
+    @property
+    def _transaction_bytes(self) -> float:
+        fitting = _TRANSACTION_SECONDS * (self._speed.bytes_a_second or 0)
+        return min(max(fitting, _LEAST_TRANSACTION_BYTES), _MOST_TRANSACTION_BYTES)
+
+    def _write(self, batch: Batch, reading_seconds: float) -> Record:
+        known, written, began = self._known - batch.ended_runs, None, time.monotonic()
         with self._lease.transaction() as (connection, campaign):
             if campaign.batches < self._batches:
                 raise LeaseLost("the database has lost writes that it had confirmed. Resume the campaign.")
             if campaign.batches == self._batches:
-                self._sealed.write(connection)
+                written = batch.write(connection)
                 count = "UPDATE campaigns SET batches = batches + 1 WHERE id = :id"
                 connection.execute(text(count), {"id": self._lease.campaign.id})
-            ahead = max(_LEAST_READ_AHEAD, _READ_AHEAD_A_CORE * self.cores)
-            runs, more = [], self._more_queued
-            if campaign.queue_version != self._queue_version or (more and len(known) < ahead + self.cores):
-                runs = self._queue.read(connection, known, ahead)
-                more = len(runs) == ahead
-            self._renew(connection, campaign)
+            self._renew(connection, campaign, reading_seconds)
             # Under the campaign's lock, so that no submission slips in between the look and the release.
-            if release := self._last_batch or not (known or runs):
+            more = known or self._more_queued or campaign.queue_version != self._queue_version
+            if release := self._last_batch or not more:
                 self._lease.release(connection)
+            committing = time.monotonic()
+        if written is not None:
+            now = time.monotonic()
+            self._speed.note(batch.size, now - began)
+            self.checkpoint_speed.note(
+                written.checkpoint_bytes, written.checkpoint_seconds + now - committing
+            )
+            self._sweeper.note(written.dead_bytes)
         self._sealed = None
         self._batches += 1
-        self._known = known | {run.id for run in runs}
-        self._queue_version, self._more_queued = campaign.queue_version, more
-        self.arrivals.extend(runs)
-        self._released = release
-        if self._closing:
+        self._known, self._released = known, release
+        return campaign
+
+    def _next_reads(self) -> dict[int, int]:
+        """The sizes of the checkpoints that have been wanted longest: those that fit, or else the first."""
+        reads: dict[int, int] = {}
+        room = self._transaction_bytes
+        for run_id, size in self._wanted.copy():
+            if (room := room - size) < 0 and reads:
+                break
+            reads[run_id] = size
+        return reads
+
+    def _read(self, queue_version: int, reads: dict[int, int]) -> None:
+        ahead = max(_LEAST_READ_AHEAD, _READ_AHEAD_A_CORE * self.cores)
+        runs_low = self._more_queued and len(self._known) < ahead + self.cores
+        if runs_low or queue_version != self._queue_version:
+            with self._lease.reading() as connection:
+                runs = self._queue.read(connection, self._known, ahead)
+            self._known |= {run.id for run in runs}
+            self._queue_version, self._more_queued = queue_version, len(runs) == ahead
+            self.arrivals.extend(runs)
+        if reads:
+            began = time.monotonic()
+            with self._lease.reading() as connection:
+                found = read_checkpoints(connection, reads)
+            self._speed.note(sum(reads.values()), time.monotonic() - began)
+            self.fetched.extend((run_id, found.get(run_id)) for run_id in reads)
+            for _ in reads:
+                self._wanted.popleft()
+        if self._wanted or not self._known:
             self._wake.set()
 
     def _renew(self, connection: Connection, campaign: Record, extra_seconds: float = 0) -> None:
         """Under the campaign's lock, so that whoever queues runs after a stop learns of that stop."""
         self.cancelled = self.cancelled or campaign.cancel_requested
+        self.max_cores = campaign.max_cores
         self.standing.stopping = self.cancelled or self._closing or bool(self._stop)
         self._lease.renew(connection, self.standing, extra_seconds)

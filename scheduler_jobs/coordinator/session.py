@@ -16,8 +16,6 @@ from scheduler_jobs.store.campaigns import Record
 from scheduler_jobs.store.lease import Lease, Standing
 from solvers.errors import Failure
 
-# After a signal, how long the last writes may take: when the database is away, and when it is only slow.
-_PATIENCE_SECONDS = {True: 10.0, False: 60.0}
 _CREDENTIALS = (URL_VARIABLE, "PGPASSWORD")
 
 PoolOpener = Callable[[Record, StopRequest, Standing], AbstractContextManager[Pool]]
@@ -65,7 +63,7 @@ def coordinate(database: Database, name: str, open_pool: PoolOpener = open_actor
                     Dispatcher(name, link, pool).run(stop)
                     link.hurry()  # taking the cluster down needs time that a SIGKILL may not leave
         finally:
-            link.close(give_up=lambda away: stop.older_than(_PATIENCE_SECONDS[away]))
+            link.close()
 
 
 @contextmanager

@@ -3,10 +3,11 @@
 import dataclasses
 from datetime import UTC, datetime
 
-from cluster.messages import Cause, Host
+from cluster.messages import LARGE_OPERATIONS, Cause, Host
 from scheduler_jobs.store.batch import Batch
 from scheduler_jobs.store.queue import QueuedRun
-from scheduler_jobs.store.records import Attempt, Checkpoint, Totals
+from scheduler_jobs.store.records import Attempt, Checkpoint, Saved, Totals
+from scheduler_jobs.store.solutions import solution_id, solution_row
 from solvers.contract.events import Improvement, Measurement, PoolChange
 from solvers.errors import Failure, InputError
 from solvers.problems.checker import verify
@@ -21,6 +22,8 @@ WRONG_RESULT = "wrong result"
 # solver, the more it gets.
 _TRIES: dict[str, int] = {Cause.FALSE_BOUND: 1, Cause.CRASHED: 5, Cause.NODE_LOST: 10}
 _DEFAULT_TRIES = 3
+# Above this size, a best schedule outlasts the next only if the run is twice as old as at the last that did.
+_MOST_OPERATIONS_ALL_KEPT = 2000
 
 
 class WrongResult(Failure):
@@ -30,11 +33,13 @@ class WrongResult(Failure):
 class Tracker:
     def __init__(self, run: QueuedRun) -> None:
         self.run = dataclasses.replace(run, checkpoint=None)
-        self.checkpoint = run.checkpoint
+        self.checkpoint: Saved | None = run.checkpoint
         self.attempts = run.attempts
         self._failures = run.failures
         self._bad_checkpoints = 0
         self._totals = Totals()
+        self._thins = run.spec.problem.size > _MOST_OPERATIONS_ALL_KEPT
+        self._last_kept_seconds = 0.0
         self._attempt: Attempt | None = None  # while one is open
 
     def __str__(self) -> str:
@@ -44,8 +49,13 @@ class Tracker:
     def started(self) -> bool:
         return self._attempt is not None
 
+    def take_up(self, checkpoint: Checkpoint | None) -> None:
+        """Makes it the one that the next attempt starts from."""
+        self.checkpoint = checkpoint and Saved(checkpoint.totals, len(checkpoint.data))
+
     def start(self, batch: Batch, host: Host | None) -> None:
         self._totals = self.checkpoint.totals if self.checkpoint else Totals()
+        self._last_kept_seconds = self._totals.cpu_seconds
         if self.attempts:
             batch.rewind(self.run.id, self._totals.events)
         self.attempts += 1
@@ -57,15 +67,18 @@ class Tracker:
         """Raises `InvalidSchedule` or `WrongResult`, and then records nothing of the slice."""
         self._check(piece)
         before = self._totals
-        objective, solution_id = before.objective, before.solution_id
+        objective, best_id, kept_id = before.objective, before.solution_id, None
         if piece.best is not None and self._value(piece.best.objective) != objective:
-            objective, solution_id = self._value(piece.best.objective), self._store(batch, piece.best)
+            passing = self._thins and not piece.finished and piece.cpu_seconds < 2 * self._last_kept_seconds
+            objective, best_id = self._value(piece.best.objective), self._store(batch, piece.best, passing)
+            if not passing:
+                kept_id, self._last_kept_seconds = best_id, piece.cpu_seconds
         snapshots = before.snapshots
         for event in piece.events:
             match event.change:
                 case Improvement(units, bound, solution):
                     value = self._value(units)
-                    kept = solution_id if solution is not None and value == objective else None
+                    kept = kept_id if solution is not None and value == objective else None
                     columns = {"objective": value, "lower_bound": self._value(bound), "solution_id": kept}
                     batch.add_event("improvements", self.run.id, event, **columns)
                 case PoolChange(slot, member):
@@ -87,7 +100,7 @@ class Tracker:
             piece.status,
             objective,
             self.run.spec.problem.value(piece.lower_bound),
-            solution_id,
+            best_id,
         )
         if piece.finished:
             self._keep(batch, None)
@@ -146,14 +159,18 @@ class Tracker:
             raise WrongResult(f"the events after number {before.events} have a gap or a repeat")
         earlier = None if before.objective is None else scaled(before.objective, problem.decimals)
         objective, bound = earlier, scaled(before.lower_bound, problem.decimals)
+        schedules = {}  # by identity: an improvement, a pool member and the best may all be one
         for event in piece.events:
             match event.change:
                 case PoolChange(_, solution):
-                    verify(problem, solution)
+                    schedules[id(solution)] = solution
                 case Improvement(value, lower_bound, found):
                     if found is not None:
-                        verify(problem, found)
+                        schedules[id(found)] = found
                         objective = found.objective if objective is None else min(objective, found.objective)
+                    elif problem.size >= LARGE_OPERATIONS and value is not None:
+                        # Its schedule stayed behind. The best of the slice, which is checked, must beat it.
+                        objective = value if objective is None else min(objective, value)
                     if value != objective:
                         raise WrongResult(
                             f"an improvement to {self._value(value)} comes with no such schedule"
@@ -162,7 +179,9 @@ class Tracker:
         if (piece.best and piece.best.objective, piece.lower_bound) != (objective, bound):
             raise WrongResult("the run's best objective or bound is not that of its improvements")
         if piece.best is not None and objective != earlier:
-            verify(problem, piece.best)
+            schedules[id(piece.best)] = piece.best
+        for solution in schedules.values():
+            verify(problem, solution)
         self._check_status(piece.status, objective, bound)
 
     def _check_status(self, status: str, objective: int | None, bound: int) -> None:
@@ -181,13 +200,15 @@ class Tracker:
         """A solver's objective or bound, as the database holds it."""
         return None if units is None else self.run.spec.problem.value(units)
 
-    def _store(self, batch: Batch, solution: Solution) -> str:
+    def _store(self, batch: Batch, solution: Solution, passing: bool = False) -> str:
         run, problem = self.run, self.run.spec.problem
-        key = problem.digest + run.instance
-        return batch.add_solution(run.instance_id, key, solution.starts, problem.value(solution.objective))
+        identity = solution_id(problem.digest + run.instance, solution)
+        row = solution_row(identity, run.instance_id, solution, problem.value(solution.objective))
+        batch.add_solution(run.id, row, passing)
+        return identity
 
     def _keep(self, batch: Batch, checkpoint: Checkpoint | None) -> None:
-        self.checkpoint = checkpoint
+        self.take_up(checkpoint)
         batch.set_checkpoint(self.run.id, checkpoint)
 
     def _end(self, batch: Batch, state: str, outcome: str, error: str | None = None) -> None:
@@ -199,3 +220,5 @@ class Tracker:
     def _record(self, batch: Batch, state: str) -> None:
         assert self._attempt is not None
         batch.set_run(self.run.id, state, self._totals, self._attempt, self._failures)
+        if self._thins:
+            batch.discard_beaten(self.run.id)

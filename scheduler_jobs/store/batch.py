@@ -1,27 +1,23 @@
 """Writes that wait for the database. A later state of a run replaces an earlier one; only events pile up."""
 
-import functools
-import hashlib
 import json
+import time
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
 from sqlalchemy import Connection
 
+from scheduler_jobs.store import solutions
+from scheduler_jobs.store.checkpoints import replace_checkpoints
 from scheduler_jobs.store.records import Attempt, Checkpoint, Totals
 from scheduler_jobs.store.rows import Row, insert, overwrite, send, unpacked
 from solvers.contract.events import Event
-from solvers.problems.decimals import Value
-from solvers.problems.model import Integers
 
 _EVENT_TABLES = ("improvements", "pool_changes", "measurements")
-_START_COLUMNS = ("starts_16", "starts_32", "starts_64")
 _BYTES_A_ROW = 600  # of a dict and its values, roughly
-_CHECKPOINTS_A_STATEMENT = 32
 
 # A run that was cancelled meanwhile stays so, unless it has its result.
 _UPDATE_RUNS = f"""
@@ -32,38 +28,82 @@ _UPDATE_RUNS = f"""
         failures = n.failures, error = n.error
     FROM {unpacked("runs")} n WHERE r.id = n.id
 """
+_LINK_FINAL_SCHEDULES = f"""
+    UPDATE improvements e SET solution_id = n.solution_id FROM {unpacked("runs")} n
+    WHERE e.run_id = n.id AND e.solution_id IS NULL
+        AND e.event = (SELECT min(event) FROM improvements WHERE run_id = n.id AND objective = n.objective)
+"""
+
+
+class Written(NamedTuple):
+    checkpoint_bytes: int
+    checkpoint_seconds: float
+    dead_bytes: dict[str, int]  # by table, of what was deleted
+
+
+@dataclass
+class _RunWrites:
+    """All that waits of one run. It goes in one transaction, or a checkpoint could outrun its events."""
+
+    size: int = 0
+    solutions: dict[str, Row] = field(default_factory=dict)
+    passing: dict[str, Row] = field(default_factory=dict)  # solutions that no event refers to
+    discards: bool = False  # whether the best schedules that this replaces are deleted
+    events: list[tuple[str, Row]] = field(default_factory=list)  # each with its table
+    rewind: int | None = None
+    sets_checkpoint: bool = False
+    checkpoint: Checkpoint | None = None
+    run: Row | None = None
+    attempts: dict[int, Row] = field(default_factory=dict)
 
 
 class Batch:
     def __init__(self) -> None:
-        self.size = 0  # in bytes, of what grows for as long as the database is away
+        self.size = 0  # in bytes
         self._environments: dict[str, Row] = {}
-        self._solutions: dict[str, Row] = {}
-        self._events: dict[int, list[tuple[str, Row]]] = defaultdict(list)  # by run, each with its table
-        self._rewinds: dict[int, int] = {}
-        self._checkpoints: dict[int, Checkpoint | None] = {}
-        self._runs: dict[int, Row] = {}
-        self._attempts: dict[tuple[int, int], Row] = {}
+        self._writes: dict[int, _RunWrites] = defaultdict(_RunWrites)  # by run, the longest waiting first
+
+    def __bool__(self) -> bool:
+        return bool(self._writes)
 
     @property
     def ended_runs(self) -> set[int]:
-        return {run_id for run_id, row in self._runs.items() if row["state"] in ("done", "failed")}
+        return {row["id"] for row in self._run_rows() if row["state"] in ("done", "failed")}
+
+    def take(self, most_bytes: float) -> "Batch":
+        """Splits off the runs that have waited longest: those that fit, or else the first."""
+        part = Batch()
+        part._environments, self._environments = self._environments, {}
+        for run_id, writes in list(self._writes.items()):
+            if part and part.size + writes.size > most_bytes:
+                break
+            part._writes[run_id] = self._writes.pop(run_id)
+            part.size += writes.size
+        self.size -= part.size
+        return part
 
     def add_environment(self, host: str, cpu: str, versions: Mapping[str, str]) -> str:
         row = {"host": host, "cpu": cpu, "versions": dict(versions)}
-        identity = _hash(json.dumps(row, sort_keys=True).encode())
+        identity = solutions.content_hash(json.dumps(row, sort_keys=True).encode())
         self._environments[identity] = {"id": identity, **row}
         return identity
 
-    def add_solution(self, instance_id: int, instance_key: str, starts: Integers, objective: Value) -> str:
-        """The schedule must have passed the checker. `instance_key` is the instance's digest and name."""
-        identity = _hash(instance_key.encode() + b"\0" + starts.astype("<i8").tobytes())
-        if identity not in self._solutions:
-            column, literal = _pack(starts)
-            self.size += _BYTES_A_ROW + len(literal)
-            row = {"id": identity, "instance_id": instance_id, "objective": objective}
-            self._solutions[identity] = row | dict.fromkeys(_START_COLUMNS) | {column: literal}
-        return identity
+    def add_solution(self, run_id: int, row: Row, passing: bool = False) -> None:
+        """The schedule must have passed the checker. A passing one is kept only while it is a best one."""
+        writes = self._writes[run_id]
+        group = writes.passing if passing else writes.solutions
+        if row["id"] not in group:
+            group[row["id"]] = row
+            self._grow(writes, _solution_bytes(row))
+
+    def discard_beaten(self, run_id: int) -> None:
+        """Has the run's passing schedules go, stored or not, unless an attempt or a checkpoint holds them."""
+        writes = self._writes[run_id]
+        writes.discards = True
+        held = {row["solution_id"] for row in writes.attempts.values()}
+        held.add(writes.checkpoint and writes.checkpoint.totals.solution_id)
+        for identity in writes.passing.keys() - held:
+            self._grow(writes, -_solution_bytes(writes.passing.pop(identity)))
 
     def add_event(self, table: str, run_id: int, event: Event, **columns: Any) -> None:
         columns.update(
@@ -73,16 +113,27 @@ class Batch:
             cpu_seconds=event.cpu_seconds,
             component=_storable(event.component),
         )
-        self._events[run_id].append((table, columns))
-        self.size += _BYTES_A_ROW
+        writes = self._writes[run_id]
+        writes.events.append((table, columns))
+        self._grow(writes, _BYTES_A_ROW)
 
     def rewind(self, run_id: int, events: int) -> None:
         """Drops all but the run's first `events` events: a restored run may take another path from there."""
-        self._events[run_id] = [(table, row) for table, row in self._events[run_id] if row["event"] < events]
-        self._rewinds[run_id] = min(events, self._rewinds.get(run_id, events))
+        writes = self._writes[run_id]
+        writes.events = [(table, row) for table, row in writes.events if row["event"] < events]
+        writes.rewind = events if writes.rewind is None else min(events, writes.rewind)
 
     def set_checkpoint(self, run_id: int, checkpoint: Checkpoint | None) -> None:
-        self._checkpoints[run_id] = checkpoint
+        writes = self._writes[run_id]
+        self._grow(writes, _checkpoint_bytes(checkpoint) - _checkpoint_bytes(writes.checkpoint))
+        writes.sets_checkpoint, writes.checkpoint = True, checkpoint
+
+    def sets_checkpoint(self, run_id: int) -> bool:
+        return run_id in self._writes and self._writes[run_id].sets_checkpoint
+
+    def checkpoint(self, run_id: int) -> Checkpoint | None:
+        """Of a run for which this `sets_checkpoint`."""
+        return self._writes[run_id].checkpoint
 
     def set_run(self, run_id: int, state: str, totals: Totals, attempt: Attempt, failures: int) -> None:
         figures = {
@@ -92,9 +143,11 @@ class Batch:
             "solution_id": totals.solution_id,
         }
         error = attempt.error and _storable(attempt.error)
-        if (run_id, attempt.number) not in self._attempts:
-            self.size += 2 * _BYTES_A_ROW
-        self._runs[run_id] = {
+        writes = self._writes[run_id]
+        if attempt.number not in writes.attempts:
+            self._grow(writes, 2 * _BYTES_A_ROW)
+        self._grow(writes, 2 * len(error or ""))
+        writes.run = {
             **figures,
             "id": run_id,
             "state": state,
@@ -104,7 +157,7 @@ class Batch:
             "failures": failures,
             "error": f"{attempt.outcome}: {error}" if state == "failed" else None,
         }
-        self._attempts[run_id, attempt.number] = {
+        writes.attempts[attempt.number] = {
             **figures,
             "run_id": run_id,
             "number": attempt.number,
@@ -117,49 +170,61 @@ class Batch:
             "start_cpu_seconds": attempt.start.cpu_seconds,
         }
 
-    def write(self, connection: Connection) -> None:
-        # Coordinators share these two tables. One order of rows keeps them from deadlocking.
-        for table, shared in (("environments", self._environments), ("packed_solutions", self._solutions)):
-            insert(connection, table, (shared[key] for key in sorted(shared)), "DO NOTHING")
-        rewinds = [{"run_id": run_id, "event": events} for run_id, events in self._rewinds.items()]
+    def write(self, connection: Connection) -> Written:
+        everything = self._writes.values()
+        discarding = {run_id for run_id, writes in self._writes.items() if writes.discards}
+        earlier_best = solutions.best_solutions(connection, discarding)
+        # Coordinators share this table. One order of rows keeps them from deadlocking.
+        environments = (self._environments[key] for key in sorted(self._environments))
+        insert(connection, "environments", environments, "DO NOTHING")
+        found = {
+            key: row for writes in everything for key, row in (writes.solutions | writes.passing).items()
+        }
+        solutions.store_solutions(connection, found)
+        self._write_events(connection)
+
+        began = time.monotonic()
+        checkpoints = {
+            key: writes.checkpoint for key, writes in self._writes.items() if writes.sets_checkpoint
+        }
+        dead = {"checkpoints": replace_checkpoints(connection, checkpoints)}
+        seconds = time.monotonic() - began
+
+        changing = ("last_seen_at", "outcome", "error", "work", "cpu_seconds", "objective", "solution_id")
+        attempts = (row for writes in everything for row in writes.attempts.values())
+        insert(connection, "attempts", attempts, overwrite("run_id, number", changing))
+        send(connection, _UPDATE_RUNS, runs := self._run_rows())
+        done = (row for row in runs if row["id"] in discarding and row["state"] == "done")
+        send(connection, _LINK_FINAL_SCHEDULES, done)
+        dead["packed_solutions"] = solutions.discard_unused(connection, earlier_best)
+        return Written(sum(map(_checkpoint_bytes, checkpoints.values())), seconds, dead)
+
+    def _write_events(self, connection: Connection) -> None:
+        rewinds = [
+            {"run_id": run_id, "event": writes.rewind}
+            for run_id, writes in self._writes.items()
+            if writes.rewind is not None
+        ]
         for table in _EVENT_TABLES:
             later = f"USING {unpacked(table)} n WHERE e.run_id = n.run_id AND e.event >= n.event"
             send(connection, f"DELETE FROM {table} e {later}", rewinds)
-            rows = (row for events in self._events.values() for kind, row in events if kind == table)
+            rows = [row for writes in self._writes.values() for kind, row in writes.events if kind == table]
             insert(connection, table, rows)
-        self._write_checkpoints(connection)
-        changing = ("last_seen_at", "outcome", "error", "work", "cpu_seconds", "objective", "solution_id")
-        insert(connection, "attempts", self._attempts.values(), overwrite("run_id, number", changing))
-        send(connection, _UPDATE_RUNS, self._runs.values())
 
-    def _write_checkpoints(self, connection: Connection) -> None:
-        delete = f"DELETE FROM checkpoints k USING {unpacked('checkpoints')} n WHERE k.run_id = n.run_id"
-        send(connection, delete, ({"run_id": run_id} for run_id in self._checkpoints))
-        rows = (
-            {"run_id": run_id, "data": checkpoint.data, **vars(checkpoint.totals)}
-            for run_id, checkpoint in self._checkpoints.items()
-            if checkpoint is not None
-        )
-        insert(connection, "checkpoints", rows, at_once=_CHECKPOINTS_A_STATEMENT)
+    def _run_rows(self) -> list[Row]:
+        return [writes.run for writes in self._writes.values() if writes.run is not None]
+
+    def _grow(self, writes: _RunWrites, size: int) -> None:
+        writes.size += size
+        self.size += size
 
 
-def _pack(starts: Integers) -> tuple[str, str]:
-    """The narrowest column for `starts`, and an array literal, which the server reads faster than JSON."""
-    latest = starts.max()
-    if latest < 2**15:
-        return "starts_16", "{" + _spellings()[starts].tobytes()[:-1].decode() + "}"
-    return "starts_32" if latest < 2**31 else "starts_64", "{" + json.dumps(starts.tolist())[1:-1] + "}"
+def _solution_bytes(row: Row) -> int:
+    return _BYTES_A_ROW + len(row["packed_starts"]) + len(row["packed_machines"] or b"")
 
 
-@functools.cache
-def _spellings() -> NDArray[np.bytes_]:
-    """Looking numbers up is ten times quicker than formatting them, a third of a coordinator's work."""
-    return np.array([b"%5d," % number for number in range(2**15)])
-
-
-def _hash(content: bytes) -> str:
-    """Stored as a uuid, so it must never change."""
-    return hashlib.sha256(content).hexdigest()[:32]
+def _checkpoint_bytes(checkpoint: Checkpoint | None) -> int:
+    return len(checkpoint.data) if checkpoint else 0
 
 
 def _storable(message: str) -> str:

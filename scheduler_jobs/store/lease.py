@@ -59,7 +59,7 @@ class Lease:
         """Renews the lease and yields the campaign's row, whose lock keeps a takeover out until the end."""
         renew = f"""
             UPDATE campaigns SET lease_until = {_EXPIRY} WHERE id = :id AND fence = :fence
-            RETURNING batches, queue_version, cancel_requested
+            RETURNING batches, queue_version, cancel_requested, max_cores
         """
         try:
             connection = self._connect()
@@ -70,6 +70,18 @@ class Lease:
                         "so the writes of this one are refused"
                     )
                 yield connection, campaign
+        except BaseException:
+            self.disconnect()
+            raise
+
+    @contextmanager
+    def reading(self) -> Iterator[Connection]:
+        """A transaction that locks nothing, and so may take as long as it needs."""
+        try:
+            connection = self._connect()
+            with connection.begin():
+                connection.execute(text("SET LOCAL idle_in_transaction_session_timeout = 0"))
+                yield connection
         except BaseException:
             self.disconnect()
             raise

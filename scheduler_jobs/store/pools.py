@@ -74,9 +74,9 @@ def read_pools(
         return {}
     listed = "SELECT run_id, solution_id FROM run_starts WHERE run_id = ANY (:runs) ORDER BY rank"
     members = connection.execute(text(listed), {"runs": list(run_ids)}).all()
-    stored = "SELECT id, instance_id, starts FROM solutions WHERE id = ANY (CAST(:ids AS uuid[]))"
+    stored = "SELECT id, instance_id, starts, machines FROM solutions WHERE id = ANY (CAST(:ids AS uuid[]))"
     rows = connection.execute(text(stored), {"ids": list({str(row.solution_id) for row in members})}).all()
-    solutions = {row.id: solution_of(problems[row.instance_id], row.starts) for row in rows}
+    solutions = {row.id: solution_of(problems[row.instance_id], row.starts, row.machines) for row in rows}
     pools = defaultdict(list)
     for run_id, solution_id in members:
         pools[run_id].append(solutions[solution_id])

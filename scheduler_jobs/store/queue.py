@@ -1,6 +1,5 @@
 """Reads a campaign's queued runs, seed by seed."""
 
-import dataclasses
 from collections.abc import Collection
 from dataclasses import dataclass
 from weakref import WeakValueDictionary
@@ -9,16 +8,17 @@ from sqlalchemy import Connection, text
 
 from scheduler_jobs.specification.configurations import BIN_PARAMETER, solver_parameters
 from scheduler_jobs.store.campaigns import Record
+from scheduler_jobs.store.checkpoints import SAVED_COLUMNS, saved_in
 from scheduler_jobs.store.pools import read_pools
-from scheduler_jobs.store.records import Checkpoint, Totals
+from scheduler_jobs.store.records import Saved
 from solvers.contract.limits import Limits
 from solvers.problems.model import Problem
 from solvers.running.plugins.plugin import Plugin
 from solvers.running.run import RunSpec
 
-_QUEUED = """
+_QUEUED = f"""
     SELECT r.id, r.seed, r.attempts, r.failures, r.instance_id, i.name AS instance,
-        f.name AS configuration, f.solver, f.parameters, f.plugin, k.*
+        f.name AS configuration, f.solver, f.parameters, f.plugin, {SAVED_COLUMNS}
     FROM (
         SELECT * FROM runs
         WHERE campaign_id = :campaign AND state = 'queued'
@@ -40,7 +40,7 @@ class QueuedRun:
     spec: RunSpec
     attempts: int
     failures: int
-    checkpoint: Checkpoint | None
+    checkpoint: Saved | None
 
 
 class Queue:
@@ -73,7 +73,7 @@ class Queue:
                 ),
                 row.attempts,
                 row.failures,
-                _checkpoint(row),
+                saved_in(row),
             )
             for row in rows
         ]
@@ -85,11 +85,3 @@ class Queue:
             )
             problem = self._problems[instance_id] = Problem.from_data(data)
         return problem
-
-
-def _checkpoint(row: Record) -> Checkpoint | None:
-    if row.data is None:
-        return None
-    totals = {field.name: getattr(row, field.name) for field in dataclasses.fields(Totals)}
-    totals["solution_id"] = row.solution_id and str(row.solution_id)
-    return Checkpoint(Totals(**totals), bytes(row.data))

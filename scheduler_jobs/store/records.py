@@ -26,6 +26,14 @@ class Checkpoint:
     data: bytes
 
 
+@dataclass(frozen=True)
+class Saved:
+    """What is remembered of a checkpoint. Its data is fetched when the run is about to start from it."""
+
+    totals: Totals
+    size: int  # in bytes
+
+
 @dataclass
 class Attempt:
     number: int

@@ -8,6 +8,8 @@ from sqlalchemy import Connection, text
 
 Row = Mapping[str, Any]
 _ROWS_A_STATEMENT = 1000
+# The server counts the upload of a statement as idle time, so none may take long on a slow link.
+_BYTES_A_STATEMENT = 2**19
 
 
 def send(
@@ -16,8 +18,16 @@ def send(
     """Runs `statement`, in which `:rows` stands for the array."""
     listed = list(rows)
     for first in range(0, len(listed), at_once):
-        array = json.dumps(listed[first : first + at_once], separators=(",", ":"), default=_plain)
+        _send(connection, statement, listed[first : first + at_once])
+
+
+def _send(connection: Connection, statement: str, rows: list[Row]) -> None:
+    array = json.dumps(rows, separators=(",", ":"), default=_plain)
+    if len(array) <= _BYTES_A_STATEMENT or len(rows) == 1:
         connection.execute(text(statement), {"rows": array})
+    else:
+        _send(connection, statement, rows[: len(rows) // 2])
+        _send(connection, statement, rows[len(rows) // 2 :])
 
 
 def unpacked(table: str) -> str:

@@ -1,8 +1,8 @@
 import numpy as np
 
 from cluster.actors.outbox import LIMIT_BYTES, Outbox
-from cluster.messages import Progress, Stopped
-from solvers.contract.events import Event, PoolChange
+from cluster.messages import LARGE_OPERATIONS, Progress, Stopped
+from solvers.contract.events import Event, Improvement, PoolChange
 from solvers.problems.model import Solution
 from solvers.running.run import Slice
 
@@ -36,3 +36,20 @@ def test_it_is_full_by_the_size_of_its_schedules_until_it_is_emptied():
     assert outbox.full
     outbox.take()
     assert not outbox.full
+
+
+def test_its_size_counts_the_newest_checkpoint_but_that_never_stops_the_search():
+    outbox = Outbox()
+    for number in range(3):
+        outbox.put(progress(number, bytes(LIMIT_BYTES)))
+    assert LIMIT_BYTES < outbox.size < 1.01 * LIMIT_BYTES and not outbox.full
+
+
+def test_of_a_large_problem_only_the_last_improvement_keeps_its_schedule():
+    outbox = Outbox()
+    for number in range(3):
+        best = Solution(9 - number, np.zeros(LARGE_OPERATIONS, np.int64))
+        event = Event(number, number, 0.0, "", Improvement(best.objective, 0, best))
+        outbox.put(Progress(0, Slice((event,), number + 1, number, 0.0, best, 0, "feasible", False), None))
+    changes = [event.change for event in outbox.take()[0].slice.events]
+    assert [(one.objective, one.solution is None) for one in changes] == [(9, True), (8, True), (7, False)]

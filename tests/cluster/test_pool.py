@@ -13,7 +13,8 @@ import pytest
 import requests
 
 from cluster import ActorPool, ClusterError, connect
-from cluster.messages import Cause, Failed, Notice, Progress, Started, Stopped
+from cluster.actors import admission
+from cluster.messages import Cause, Failed, Notice, Pace, Progress, Started, Stopped
 from cluster.nodes.settings import find_token
 from solvers.contract.limits import Limits
 from solvers.files.catalogue import load_instance
@@ -65,7 +66,8 @@ def test_many_runs_share_two_actors_and_each_ends_once(pool):
     assert {"makespan", "python", "numba", "numpy", "ray"} <= set(hosts[0].versions)
 
 
-def test_a_stopped_run_goes_on_from_its_checkpoint_as_if_undisturbed(pool):
+def test_a_stopped_run_goes_on_from_its_checkpoint_as_if_undisturbed(pool, monkeypatch):
+    monkeypatch.setattr(admission, "_UNASKED_BYTES", 0)  # each slice waits for its turn
     spec = RunSpec(load_instance("ta41").problem, "tabu", {}, 3, Limits(work_limit=2_000_000))
     run = dataclasses.replace(assignment("run"), spec=spec)
     reports = start(pool, run)
@@ -102,6 +104,20 @@ def test_the_next_run_begins_without_the_coordinator(pool, tmp_path):
     poll_until(pool, lambda _: not pool._waiting)
     assert "first" in pool._tickets
     wait_for(marker.exists)
+
+
+def test_a_new_pace_changes_the_cores_and_the_interval_of_runs_in_progress(pool):
+    pool.pace = Pace(checkpoint_seconds=3600)
+    reports = start(pool, assignment("a")) + start(pool, assignment("b"))
+    assert not any(report.checkpoint for report in of_kind(Progress, reports))
+    pool.pace = Pace(checkpoint_seconds=0.5, max_cores=1)
+    reports = poll_until(
+        pool, lambda new: of_kind(Stopped, new) and any(r.checkpoint for r in of_kind(Progress, new, "a"))
+    )
+    assert of_kind(Stopped, reports) == [Stopped("b")] and of_kind(Progress, reports, "b")[-1].checkpoint
+    pool.submit(assignment("c"))
+    pool.poll()
+    assert (pool.cores, len(pool._fleet)) == (1, 1)
 
 
 def test_waiting_and_dropped_runs(pool):

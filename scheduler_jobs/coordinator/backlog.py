@@ -1,0 +1,60 @@
+"""The runs that wait for a core. Checkpoints are fetched only as their runs' turns come."""
+
+import heapq
+from collections import deque
+
+from scheduler_jobs.coordinator.link import Link
+from scheduler_jobs.coordinator.tracker import Tracker
+
+MAX_HELD_BYTES = 96 * 2**20  # of checkpoints, between the database and the actors
+
+_Heap = list[tuple[bool, int, int, Tracker]]
+
+
+class Backlog:
+    """Runs with a checkpoint go first, then the others that have begun, and each kind seed by seed."""
+
+    def __init__(self, link: Link) -> None:
+        self._link = link
+        self._saved: _Heap = []
+        self._unsaved: _Heap = []
+        self._fetching: dict[int, Tracker] = {}
+        self._ready: deque[tuple[Tracker, bytes | None]] = deque()
+        self._held: dict[int, int] = {}  # by run, in bytes
+
+    def __len__(self) -> int:
+        return len(self._saved) + len(self._unsaved) + len(self._fetching) + len(self._ready)
+
+    def add(self, tracker: Tracker) -> None:
+        heap = self._saved if tracker.checkpoint else self._unsaved
+        heapq.heappush(heap, (tracker.attempts == 0, tracker.run.spec.seed, tracker.run.id, tracker))
+
+    def take(self, wanted: int) -> list[tuple[Tracker, bytes | None]]:
+        """Up to `wanted` runs, each with its checkpoint. Say when each is `delivered`."""
+        self._fetch(wanted)
+        taken = [self._ready.popleft() for _ in range(min(wanted, len(self._ready)))]
+        # Cores are kept for the runs with checkpoints, unless those cannot be had.
+        if not self._link.away:
+            wanted = 0 if self._saved else wanted - len(self._fetching)
+        while self._unsaved and len(taken) < wanted:
+            taken.append((heapq.heappop(self._unsaved)[-1], None))
+        return taken
+
+    def delivered(self, tracker: Tracker) -> None:
+        """The pool no longer holds the checkpoint that the run was given."""
+        self._held.pop(tracker.run.id, None)
+
+    def _fetch(self, wanted: int) -> None:
+        held = sum(self._held.values()) if self._saved else 0
+        while self._saved and len(self._fetching) + len(self._ready) < wanted and held < MAX_HELD_BYTES:
+            tracker = heapq.heappop(self._saved)[-1]
+            assert tracker.checkpoint is not None
+            run_id, size = tracker.run.id, tracker.checkpoint.size
+            self._fetching[run_id], self._held[run_id] = tracker, size
+            self._link.fetch(run_id, size)
+            held += size
+        while self._link.fetched:
+            run_id, checkpoint = self._link.fetched.popleft()
+            tracker = self._fetching.pop(run_id)
+            tracker.take_up(checkpoint)
+            self._ready.append((tracker, checkpoint.data if checkpoint else None))

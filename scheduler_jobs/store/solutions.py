@@ -1,0 +1,114 @@
+"""How a schedule is named, packed, stored and discarded. In SQL, `unpacked` reads what `pack` writes."""
+
+import hashlib
+from collections.abc import Collection, Mapping
+
+import numpy as np
+import psycopg2.errors
+from sqlalchemy import Connection, text
+from sqlalchemy.exc import IntegrityError
+
+from scheduler_jobs.store.copying import copy_in
+from scheduler_jobs.store.rows import Row
+from solvers.problems.decimals import Value
+from solvers.problems.model import Integers, Solution
+
+_STEPS = 0  # the first byte of that form. Any other is the width of little-endian integers.
+_CARRY = 255
+_USERS = ("runs", "attempts", "checkpoints", "improvements", "pool_changes", "drawn_solutions")
+_AMONG = "id = ANY (CAST(:ids AS uuid[]))"
+
+
+def content_hash(content: bytes) -> str:
+    """Stored as a uuid, so it must never change."""
+    return hashlib.sha256(content).hexdigest()[:32]
+
+
+def solution_id(instance_key: str, solution: Solution) -> str:
+    """`instance_key` is the instance's digest and then its name."""
+    arrays = [solution.starts] if solution.machines is None else [solution.starts, solution.machines]
+    return content_hash(
+        b"".join([instance_key.encode(), b"\0", *(a.astype("<i8").tobytes() for a in arrays)])
+    )
+
+
+def solution_row(identity: str, instance_id: int, solution: Solution, objective: Value) -> Row:
+    return {
+        "id": identity,
+        "instance_id": instance_id,
+        "objective": objective,
+        "packed_starts": pack(solution.starts),
+        "packed_machines": None if solution.machines is None else pack(solution.machines),
+    }
+
+
+def pack(numbers: Integers) -> bytes:
+    """The shorter of two forms, for numbers that are not negative.
+
+    One is the narrowest integers that hold them. The other gives a modulus, in four bytes, and then the step
+    from each number to the next: a byte 255 for each 255 in it, and a byte for the rest. Starts rise along a
+    job by small steps, and the modulus makes the fall to the next job a small step too.
+    """
+    modulus = int(numbers.max()) + 1
+    width = next(width for width in (1, 2, 4, 8) if modulus <= 256**width)
+    if width in (2, 4) and modulus < 2**31:
+        steps = numbers.astype(np.int32)
+        steps[1:] -= steps[:-1]
+        steps %= modulus
+        carries = steps // _CARRY
+        ends = (carries + 1).cumsum()
+        if ends[-1] + 4 < width * len(numbers):
+            body = np.full(ends[-1], _CARRY, np.uint8)
+            body[ends - 1] = steps - carries * _CARRY
+            return bytes([_STEPS]) + modulus.to_bytes(4, "little") + body.tobytes()
+    return bytes([width]) + numbers.astype(f"<u{width}").tobytes()
+
+
+def unpack(packed: bytes) -> Integers:
+    if packed[0] != _STEPS:
+        return np.frombuffer(packed, f"<u{packed[0]}", offset=1).astype(np.int64)
+    body = np.frombuffer(packed, np.uint8, offset=5)
+    return body.cumsum(dtype=np.int64)[body != _CARRY] % int.from_bytes(packed[1:5], "little")
+
+
+def store_solutions(connection: Connection, rows: Mapping[str, Row]) -> None:
+    """Stores those that are new, and keeps others from deleting the rest until the transaction ends."""
+    missing = set(rows)
+    while missing:
+        present = text(f"SELECT id::text FROM packed_solutions WHERE {_AMONG} FOR KEY SHARE")
+        found = connection.scalars(present, {"ids": "{" + ",".join(missing) + "}"})
+        missing -= {identity.replace("-", "") for identity in found}
+        try:
+            with connection.begin_nested():
+                # Coordinators share the table. One order of rows keeps them from deadlocking.
+                copy_in(connection, "packed_solutions", [rows[key] for key in sorted(missing)])
+            return
+        except IntegrityError as error:
+            if not isinstance(error.orig, psycopg2.errors.UniqueViolation):  # another was quicker
+                raise
+
+
+def best_solutions(connection: Connection, run_ids: Collection[int]) -> list[str]:
+    """Those that the runs and their checkpoints hold now."""
+    if not run_ids:
+        return []
+    held = """
+        SELECT solution_id::text FROM runs WHERE id = ANY (:runs) AND solution_id IS NOT NULL
+        UNION SELECT solution_id::text FROM checkpoints WHERE run_id = ANY (:runs) AND solution_id IS NOT NULL
+    """
+    return list(connection.scalars(text(held), {"runs": list(run_ids)}))
+
+
+def discard_unused(connection: Connection, ids: Collection[str]) -> int:
+    """Deletes those that nothing refers to, and gives their size in bytes."""
+    if not ids:
+        return 0
+    # Two statements, so that the second sees each reference that was made before the lock.
+    lock = f"SELECT id::text FROM packed_solutions WHERE {_AMONG} FOR UPDATE SKIP LOCKED"
+    locked = list(connection.scalars(text(lock), {"ids": list(ids)}))
+    unused = " AND ".join(f"NOT EXISTS (SELECT FROM {table} WHERE solution_id = s.id)" for table in _USERS)
+    delete = f"""
+        DELETE FROM packed_solutions s WHERE {_AMONG} AND {unused}
+        RETURNING coalesce(octet_length(packed_starts), 0)
+    """
+    return sum(connection.scalars(text(delete), {"ids": locked}))
