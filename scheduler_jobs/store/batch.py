@@ -28,10 +28,13 @@ _UPDATE_RUNS = f"""
         failures = n.failures, error = n.error
     FROM {unpacked("runs")} n WHERE r.id = n.id
 """
+# An attempt that ended keeps its best schedule for good, so the improvement that found it may refer to it.
 _LINK_FINAL_SCHEDULES = f"""
-    UPDATE improvements e SET solution_id = n.solution_id FROM {unpacked("runs")} n
-    WHERE e.run_id = n.id AND e.solution_id IS NULL
-        AND e.event = (SELECT min(event) FROM improvements WHERE run_id = n.id AND objective = n.objective)
+    UPDATE improvements e SET solution_id = n.solution_id FROM {unpacked("attempts")} n
+    WHERE e.run_id = n.run_id AND e.solution_id IS NULL
+        AND e.event = (
+            SELECT min(event) FROM improvements WHERE run_id = n.run_id AND objective = n.objective
+        )
 """
 
 
@@ -191,11 +194,11 @@ class Batch:
         seconds = time.monotonic() - began
 
         changing = ("last_seen_at", "outcome", "error", "work", "cpu_seconds", "objective", "solution_id")
-        attempts = (row for writes in everything for row in writes.attempts.values())
+        attempts = [row for writes in everything for row in writes.attempts.values()]
         insert(connection, "attempts", attempts, overwrite("run_id, number", changing))
-        send(connection, _UPDATE_RUNS, runs := self._run_rows())
-        done = (row for row in runs if row["id"] in discarding and row["state"] == "done")
-        send(connection, _LINK_FINAL_SCHEDULES, done)
+        send(connection, _UPDATE_RUNS, self._run_rows())
+        ended = (row for row in attempts if row["run_id"] in discarding and row["outcome"])
+        send(connection, _LINK_FINAL_SCHEDULES, ended)
         dead["packed_solutions"] = solutions.discard_unused(connection, earlier_best)
         return Written(sum(map(_checkpoint_bytes, checkpoints.values())), seconds, dead)
 
