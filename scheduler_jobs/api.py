@@ -1,6 +1,5 @@
 """Campaigns from Python."""
 
-import logging
 import os
 import signal
 import subprocess
@@ -11,16 +10,13 @@ from pathlib import Path
 from typing import Any, overload
 
 from scheduler_jobs.database.connection import Database, open_database
-from scheduler_jobs.experiments import campaign_file
 from scheduler_jobs.frames import analyze as analyze
 from scheduler_jobs.frames import results as results
 from scheduler_jobs.hiding import require_ours
-from scheduler_jobs.specification.campaign import specify
 from scheduler_jobs.specification.configurations import Grid
-from scheduler_jobs.store import campaigns, submission
-from scheduler_jobs.store.designs import with_stored_design
-from scheduler_jobs.store.imported import code_warning
+from scheduler_jobs.store import campaigns
 from scheduler_jobs.store.lease import Held, wait_until_free
+from scheduler_jobs.submitting import preview, submitted, warn_of_code
 from solvers.errors import Failure, InputError
 from solvers.files.catalogue import Instance
 from solvers.problems.decimals import Value
@@ -43,11 +39,13 @@ def submit(
     work_limit: int | None = None,
     target: Value | float | str | None = None,
     detach: bool = False,
+    dry_run: bool = False,
 ) -> str:
     """Stores a campaign, runs it, and gives its name. The arguments override the keys of `file`.
 
     `solvers` may map each solver to its parameters, where a list of values makes a grid. Raises `InputError`
     for a bad campaign, and `Failure` if it stops with runs left. A run that failed shows in `results`.
+    A `dry_run` raises as a real one would, prints what is new, and stores nothing.
     """
     flags = {
         "name": name,
@@ -61,11 +59,12 @@ def submit(
     for key in ("instances", "solvers"):
         if flags[key] == []:
             raise InputError(f"the list of {key} is empty")
-    campaign = specify(None if file is None else campaign_file(Path(file)), flags)
-    with open_database() as database:
-        submission.submit(database.engine, with_stored_design(database.engine, campaign))
-        _run(database, campaign.name, detach)
-    return campaign.name
+    with submitted(None if file is None else Path(file), flags, dry_run=dry_run) as (database, receipt):
+        if database is None:
+            print(preview(receipt))
+        else:
+            _run(database, receipt.campaign.name, detach)
+    return receipt.campaign.name
 
 
 @overload
@@ -85,6 +84,7 @@ def status(name: str | None = None) -> dict[str, Any] | list[dict[str, Any]]:
 def resume(name: str, *, retry_failed: bool = False, detach: bool = False) -> None:
     """Carries on an interrupted or cancelled campaign. It returns and raises as `submit` does."""
     with open_database() as database:
+        warn_of_code(database.engine, name)
         campaigns.requeue(database.engine, name, retry_failed)
         _run(database, name, detach)
 
@@ -118,8 +118,6 @@ def _run(database: Database, name: str, detach: bool) -> None:
             return campaigns.status(connection, name)
 
     if (before := standing()).queued + before.running:
-        if warning := code_warning(database.engine, name):
-            logging.getLogger("makespan").warning("%s", warning)
         try:
             wait_until_free(database.engine, name)
         except Held:  # its coordinator takes up the new runs

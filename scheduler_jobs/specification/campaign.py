@@ -14,6 +14,7 @@ from scheduler_jobs.specification.file import named_grids, read_campaign_file, r
 from scheduler_jobs.specification.public import with_public_files
 from scheduler_jobs.specification.scale import Scale
 from scheduler_jobs.specification.start import Start, read_start
+from scheduler_jobs.specification.stored import Lookup, inherit
 from solvers.contract.limits import Limits, parse_seconds
 from solvers.errors import InputError, require_whole
 from solvers.files.catalogue import Instance, expand_instances
@@ -38,57 +39,89 @@ class Campaign:
     hang_timeout: float | None = None
     start: Start | None = None  # each configuration then has one of its bins
     earlier: Sequence[Configuration] = ()  # what a stored campaign of this experiment may have instead
+    continues: str | None = None  # the campaign whose runs these go on from
+    taken: tuple[str, ...] = ()  # the dimensions that are that campaign's, or else this one's as it is stored
 
     @property
     def run_count(self) -> int:
         return len(self.instances) * len(self.configurations) * self.runs
 
 
-def specify(file: Path | None, flags: Mapping[str, Any], assignments: Sequence[str] = ()) -> Campaign:
+def specify(
+    file: Path | None,
+    flags: Mapping[str, Any],
+    assignments: Sequence[str] = (),
+    lookup: Lookup = lambda *_: None,
+) -> Campaign:
     """The campaign of `file`. Each of `flags` that is not None overrides the file's key of that name.
 
     These flags are not keys of a file: `scale`, `start_from`, `instance_folders` and `skip_missing`.
+    What both leave out may come from a stored campaign, through `lookup`.
     """
     given = {key: value for key, value in flags.items() if value is not None}
     if "solvers" in given:
         given["solvers"] = [grid for entry in given["solvers"] for grid in _grids(entry)]
     values = (read_campaign_file(file) if file else {}) | given
 
+    scale = Scale.parse(values["scale"]) if "scale" in values else Scale()
+    name = values.get("name", file and file.stem)
+    if name is not None:
+        name = require_name("campaign", scale.name(require_name("campaign", name)))
+    if "continue_from" in values and "continue_from" not in given:
+        values["continue_from"] = scale.name(require_name("campaign", values["continue_from"]))
+    inherited = inherit(name, values, assignments, scale, lookup)
+    values |= inherited.values
+
     runs = values.get("runs", DEFAULT_RUNS)
     require_whole("number of runs", runs, 1)
+    unknown = f". No campaign {name!r} is stored that could supply" if "name" in given else None
     if "time_limit" not in values and "work_limit" not in values:
-        raise InputError("a campaign needs a time limit or a work limit, such as --time-limit 1h")
+        raise InputError(
+            "a campaign needs a time limit or a work limit, such as --time-limit 1h"
+            + (f"{unknown} one." if unknown else "")
+        )
     limits = Limits(_seconds(values, "time_limit"), values.get("work_limit"), values.get("target"))
-    if "instances" not in values:
-        raise InputError("a campaign needs instances, such as --instances ta11-ta20")
-    scale = Scale.parse(values["scale"]) if "scale" in values else Scale()
-    start = read_start(values.get("start"), values.get("start_from"), scale)
-    instances = _instances(values, file.parent if file and "instances" not in given else Path())
+    if "instances" not in values and not inherited.of("instances"):
+        raise InputError(
+            "a campaign needs instances, such as --instances ta11-ta20"
+            + (f"{unknown} them." if unknown else "")
+        )
+    start = read_start(values.get("start"), values.get("start_from"), scale) or inherited.start
+    if stored := inherited.of("instances"):
+        instances = list(stored.instances())
+    else:
+        instances = _instances(values, file.parent if file and "instances" not in given else Path())
     first = instances[0].problem
-    configurations = expand_grids(
-        with_assignments(values.get("solvers", [Grid(AUTO)]), assignments, first), first
-    )
-    _require_pairings(instances, configurations)
+    if stored := inherited.of("solvers"):
+        configurations = list(stored.configurations)
+    else:
+        grids = with_assignments(values.get("solvers", [Grid(AUTO)]), assignments, first)
+        configurations = expand_grids(grids, first)
+    if not (stored and inherited.of("instances")):  # or else no pairing is new
+        _require_pairings(instances, configurations)
     for plugin in filter(None, (configuration.plugin for configuration in configurations)):
         require_limits(plugin, limits)
 
-    name = file.stem if file else _name_from_content(instances, configurations, limits, start)
-    name = require_name("campaign", values.get("name", name))
-    configurations = [scale.configuration(configuration) for configuration in configurations]
+    name = name or scale.name(_name_from_content(instances, configurations, limits, start))
+    if not stored:
+        configurations = [scale.configuration(configuration) for configuration in configurations]
+        configurations = start.crossed_with(configurations) if start else configurations
     earlier: list[Configuration] = []
     if file and "solvers" not in given and (design := experiments.earlier_design(file)):
         grids = with_assignments(read_campaign_file(design)["solvers"], assignments, first)
         earlier = [scale.configuration(configuration) for configuration in expand_grids(grids, first)]
     campaign = Campaign(
-        require_name("campaign", scale.name(name)),
+        name,
         scale.sample(instances),
-        start.crossed_with(configurations) if start else configurations,
+        configurations,
         scale.seeds(runs),
         scale.limits(limits),
         _seconds(values, "checkpoint_interval"),
         _seconds(values, "hang_timeout"),
         start,
         earlier=start.crossed_with(earlier) if start else earlier,
+        continues=values.get("continue_from"),
+        taken=inherited.taken,
     )
     if campaign.run_count > MAX_RUNS:
         raise InputError(f"the campaign has {campaign.run_count:,} runs; the limit is {MAX_RUNS:,}")

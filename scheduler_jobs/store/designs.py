@@ -20,7 +20,7 @@ def with_stored_design(engine: Engine, campaign: Campaign) -> Campaign:
     if not campaign.earlier:
         return campaign
     with engine.connect() as connection:
-        stored = _requests(connection.execute(text(_STORED), {"name": campaign.name}))
+        stored = _requests(connection.execute(text(_STORED), {"name": campaign.continues or campaign.name}))
     earlier, current = _requests(campaign.earlier), _requests(campaign.configurations)
     if not stored & (earlier - current) or stored & (current - earlier):
         return campaign

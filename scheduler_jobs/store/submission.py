@@ -2,7 +2,9 @@
 
 import dataclasses
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Any
 
@@ -10,35 +12,51 @@ from sqlalchemy import Connection, Engine, text
 
 from scheduler_jobs.specification.campaign import Campaign
 from scheduler_jobs.specification.configurations import Configuration
+from scheduler_jobs.store import continuation
+from scheduler_jobs.store.campaigns import Record
 from scheduler_jobs.store.choices import substitutes
 from scheduler_jobs.store.pools import draw_pools, store_draw
 from scheduler_jobs.store.rows import insert
+from scheduler_jobs.store.stored import read_configurations
 from solvers.errors import InputError
 from solvers.files.catalogue import Instance, known_bounds
 from solvers.files.catalogue.benchmarks import benchmark_digest
 from solvers.files.catalogue.loading import LAG_MARK
 from solvers.problems.summary import cost_scale, problem_type
-from solvers.running.plugins.plugin import Plugin
 
 DEFAULT_CHECKPOINT_INTERVAL = 30.0
 DEFAULT_HANG_TIMEOUT = 120.0
 _RUNS_WORTH_STATISTICS = 1000
 
-_ADD_RUNS = """
-    INSERT INTO runs (campaign_id, instance_id, configuration_id, seed)
-    SELECT :campaign, i.id, coalesce(o.id, f.id), s.seed
+_WANTED = """
+    SELECT i.id AS instance_id, coalesce(o.id, f.id) AS configuration_id, s.seed, c.name,
+        i.place AS instance_place, f.place, EXISTS (
+            SELECT FROM runs r
+            WHERE (r.campaign_id, r.instance_id, r.configuration_id, r.seed)
+                = (:campaign, i.id, coalesce(o.id, f.id), s.seed)
+        ) AS stored
     FROM generate_series(1, :runs) s (seed),
         unnest(:instances) WITH ORDINALITY i (id, place)
         CROSS JOIN unnest(:configurations) WITH ORDINALITY f (id, place)
+        JOIN configurations c ON c.id = f.id
         LEFT JOIN json_to_recordset(:substitutes) o (instance integer, given integer, id integer)
             ON (o.instance, o.given) = (i.id, f.id)
-    WHERE NOT EXISTS (
-        SELECT FROM runs r
-        WHERE (r.campaign_id, r.instance_id, r.configuration_id, r.seed)
-            = (:campaign, i.id, coalesce(o.id, f.id), s.seed)
-    )
-    ORDER BY s.seed, i.place, f.place
 """
+_COUNT_RUNS = """
+    SELECT name, count(*) AS runs, count(*) FILTER (WHERE NOT stored) AS new FROM ({}) wanted
+    GROUP BY place, name ORDER BY place
+"""
+_ADD_RUNS = """
+    INSERT INTO runs (campaign_id, instance_id, configuration_id, seed)
+    SELECT :campaign, instance_id, configuration_id, seed FROM ({}) wanted WHERE NOT stored
+    ORDER BY seed, instance_place, place
+"""
+# For each dimension, its column among the wanted runs and among the stored ones.
+_COLUMNS = {
+    "instances": ("i.id", "r.instance_id"),
+    "solvers": ("c.name", "g.name"),
+    "runs": ("s.seed", "r.seed"),
+}
 
 # An older program, with an older catalogue, may share the database.
 _TIGHTEN_BOUNDS = """
@@ -55,28 +73,91 @@ _TIGHTEN_BOUNDS = """
 """
 
 
+@dataclass(frozen=True)
+class Receipt:
+    """What a submission comes to."""
+
+    campaign: Campaign
+    runs: int  # that it names, new or not
+    new: Mapping[str, int]  # by configuration
+    continued: int = 0  # the new runs that go on from those of another campaign
+    spared_seconds: float = 0.0  # of their time limits, which they have used there or will not need
+
+    @property
+    def added(self) -> int:
+        return sum(self.new.values())
+
+
 def submit(engine: Engine, campaign: Campaign) -> int:
-    """The number of new runs. A submission that conflicts with the stored campaign changes nothing."""
-    with engine.begin() as connection:
+    """The number of new runs."""
+    return store(engine, campaign).added
+
+
+def store(engine: Engine, campaign: Campaign, dry_run: bool = False) -> Receipt:
+    """A submission that conflicts with the stored campaign changes nothing, and neither does a dry run."""
+    with engine.connect() as connection:
+        limits, source = campaign.limits, None
+        if campaign.continues is not None:
+            source = continuation.lock_source(connection, campaign.continues, limits)
         campaign_id = _store_campaign(connection, campaign)
         values: dict[str, Any] = {
             "campaign": campaign_id,
+            "source": source.id if source else campaign_id,
             "runs": campaign.runs,
-            "configurations": _store_configurations(connection, campaign_id, campaign),
-            "instances": _store_instances(connection, campaign_id, campaign),
+            "configurations": _store_configurations(connection, campaign_id, campaign, source),
         }
+        values["instances"] = _store_instances(connection, [campaign_id, values["source"]], campaign)
+        twins = continuation.add_twins(connection, source, limits, values) if source else ()
         values["substitutes"] = substitutes(connection, campaign, values)
         if campaign.start is not None:
             if difference := store_draw(connection, campaign_id, campaign.start):
                 raise _conflict(campaign, difference)
+            if source is not None:
+                continuation.copy_pools(connection, values)
             draw_pools(connection, campaign_id, values["instances"], campaign.start)
-        added = connection.execute(text(_ADD_RUNS), values).rowcount
-        if added >= _RUNS_WORTH_STATISTICS:
+        wanted = _wanted(campaign)
+        receipt = _receipt(
+            campaign, connection.execute(text(_COUNT_RUNS.format(wanted)), values).all(), twins
+        )
+        if dry_run:
+            return receipt
+        if source is not None:
+            continuation.copy_histories(connection, source, twins)
+        connection.execute(text(_ADD_RUNS.format(wanted)), values)
+        if receipt.added >= _RUNS_WORTH_STATISTICS:
             connection.execute(text("ANALYZE (SKIP_LOCKED) runs, instances, configurations"))
-        return added
+        connection.commit()
+        return receipt
 
 
-def _conflict(campaign: Campaign, difference: str) -> InputError:
+def _wanted(campaign: Campaign) -> str:
+    """Dimensions that are taken from a stored campaign come only in the combinations that it has."""
+    if len(campaign.taken) < 2:
+        return _WANTED
+    ours, theirs = (", ".join(side) for side in zip(*(_COLUMNS[key] for key in campaign.taken), strict=True))
+    stored = "runs r JOIN configurations g ON g.id = r.configuration_id WHERE r.campaign_id = :source"
+    return f"{_WANTED} WHERE ({ours}) IN (SELECT {theirs} FROM {stored})"
+
+
+def _receipt(campaign: Campaign, counts: Sequence[Record], twins: Sequence[Record]) -> Receipt:
+    continued = Counter(twin.configuration for twin in twins)
+    limit = campaign.limits.time_limit or 0.0
+    return Receipt(
+        campaign,
+        sum(row.runs for row in counts),
+        {row.name: row.new + continued[row.name] for row in counts},
+        len(twins),
+        sum(limit if twin.state == "done" else min(limit, twin.cpu_seconds) for twin in twins),
+    )
+
+
+def _conflict(campaign: Campaign, difference: str, shared: bool = False) -> InputError:
+    """What is `shared` must agree with the campaign that is continued, too."""
+    if shared and campaign.continues is not None:
+        return InputError(
+            f"{campaign.name!r} cannot continue {campaign.continues!r}: one of them has {difference}. "
+            "Nothing was changed. Leave out --instances and --solver to take what is stored."
+        )
     return InputError(
         f"campaign {campaign.name!r} already exists with {difference}. "
         "Nothing was changed. Submit this one under another --name."
@@ -114,16 +195,18 @@ def _store_campaign(connection: Connection, campaign: Campaign) -> int:
     return stored.id
 
 
-def _store_instances(connection: Connection, campaign_id: int, campaign: Campaign) -> list[int]:
+def _store_instances(connection: Connection, owners: list[int], campaign: Campaign) -> list[int]:
+    """`owners` has the ids of the campaign and of any that it continues."""
     in_campaign = """
-        SELECT name, digest FROM instances WHERE id IN (SELECT instance_id FROM runs WHERE campaign_id = :id)
+        SELECT name, digest FROM instances
+        WHERE id IN (SELECT instance_id FROM runs WHERE campaign_id = ANY (:owners))
     """
-    stored = {row.name: row.digest for row in connection.execute(text(in_campaign), {"id": campaign_id})}
+    stored = {row.name: row.digest for row in connection.execute(text(in_campaign), {"owners": owners})}
     instances = _under_stored_names(campaign.instances, stored)
     digests = {instance.name: instance.problem.digest for instance in instances}
     for name, digest in digests.items():
         if stored.get(name, digest) != digest:
-            raise _conflict(campaign, f"other data for the instance {name!r}")
+            raise _conflict(campaign, f"other data for the instance {name!r}", shared=True)
     # Rows are locked in one order, so that two submissions cannot deadlock.
     rows = map(_instance_row, sorted(instances, key=lambda instance: instance.name))
     insert(connection, "instances", rows, _TIGHTEN_BOUNDS, at_once=100)
@@ -172,22 +255,20 @@ def _instance_row(instance: Instance) -> dict[str, object]:
     }
 
 
-def _store_configurations(connection: Connection, campaign_id: int, campaign: Campaign) -> list[int]:
-    columns = ", ".join(field.name for field in dataclasses.fields(Configuration))
-    owned = "FROM configurations WHERE campaign_id = :id ORDER BY id DESC"  # a name's first row stands for it
-    rows = connection.execute(text(f"SELECT {columns} {owned}"), {"id": campaign_id})
-    stored = {row.name: _configuration(**row._asdict()) for row in rows}
+def _store_configurations(
+    connection: Connection, campaign_id: int, campaign: Campaign, source: Record | None
+) -> list[int]:
+    own = read_configurations(connection, campaign_id)
+    stored = (read_configurations(connection, source.id) if source else {}) | own
     chosen = _reconcile(campaign, stored)
+    if source is not None:
+        names = [one.name for one in chosen if one.name not in own]
+        continuation.copy_configurations(connection, source, campaign_id, names)
     new = (dataclasses.asdict(one) | {"campaign_id": campaign_id} for one in chosen if one.name not in stored)
     insert(connection, "configurations", new)
-    ids = {
-        row.name: row.id for row in connection.execute(text(f"SELECT name, id {owned}"), {"id": campaign_id})
-    }
+    first_rows = "SELECT name, min(id) AS id FROM configurations WHERE campaign_id = :id GROUP BY name"
+    ids = {row.name: row.id for row in connection.execute(text(first_rows), {"id": campaign_id})}
     return [ids[configuration.name] for configuration in chosen]
-
-
-def _configuration(plugin: dict[str, Any] | None, **columns: Any) -> Configuration:
-    return Configuration(**columns, plugin=Plugin.from_data(plugin) if plugin else None)
 
 
 def _reconcile(campaign: Campaign, stored: dict[str, Configuration]) -> Sequence[Configuration]:
@@ -199,10 +280,12 @@ def _reconcile(campaign: Campaign, stored: dict[str, Configuration]) -> Sequence
     for new in campaign.configurations:
         old = stored.get(new.name)
         if old is not None and old.plugin != new.plugin:
-            raise _conflict(campaign, f"another source, command or package for {new.name!r}")
+            raise _conflict(campaign, f"another source, command or package for {new.name!r}", shared=True)
         # The same request stays the same configuration, though a later release has other defaults.
         if old is not None and _request(old) != _request(new) and _effect(old) != _effect(new):
-            raise _conflict(campaign, f"other settings for the configuration {new.name!r}: {_request(old)}")
+            raise _conflict(
+                campaign, f"other settings for the configuration {new.name!r}: {_request(old)}", shared=True
+            )
         chosen.append(old or unnamed.pop(_effect(new), new))
     return chosen
 

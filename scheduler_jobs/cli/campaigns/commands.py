@@ -14,7 +14,6 @@ from scheduler_jobs.cli.solving.options import MaxLagsOption
 
 if TYPE_CHECKING:
     from scheduler_jobs.database.connection import Database
-    from scheduler_jobs.specification.campaign import Campaign
 
 Name = Annotated[str, Argument(metavar="NAME", help="The campaign.")]
 Detach = Annotated[bool, Option("--detach", help="Run in the background, outliving the terminal.")]
@@ -27,7 +26,9 @@ def submit(
             metavar="[CAMPAIGN.toml]", help="Or one of `makespan experiments`. Flags override its keys."
         ),
     ] = None,
-    name: Annotated[str | None, Option(help="Submitting to an existing name adds only the new runs.")] = None,
+    name: Annotated[
+        str | None, Option(help="An existing name adds only new runs, and supplies what is left out.")
+    ] = None,
     instances: Annotated[
         list[str] | None,
         Option(metavar="SPEC", help="A name, range (ta11-ta20), file, folder or quoted glob. Repeatable."),
@@ -66,11 +67,10 @@ def submit(
         str | None, Option(metavar="TIME", help="A solver this long silent has hung.  [default: 2m]")
     ] = None,
     detach: Detach = False,
-    dry_run: Annotated[bool, Option("--dry-run", help="Only print the runs and the CPU hours.")] = False,
+    dry_run: Annotated[bool, Option("--dry-run", help="Only check it, and print what is new.")] = False,
 ) -> None:
     """Run a campaign: every solver on every instance, with several seeds."""
-    from scheduler_jobs.experiments import campaign_file
-    from scheduler_jobs.specification.campaign import specify
+    from scheduler_jobs.submitting import describe, preview, submitted
 
     flags = {
         "name": name,
@@ -89,25 +89,12 @@ def submit(
         "start_from": start_from or None,
         "scale": scale,
     }
-    campaign = specify(file and campaign_file(file), flags, param or ())
-    if dry_run:
-        print(_describe(campaign))
-        for configuration in campaign.configurations:
-            print(f"  {configuration.name}")
-        return
-
-    from scheduler_jobs.database.connection import open_database
-    from scheduler_jobs.store import submission
-    from scheduler_jobs.store.designs import with_stored_design
-
-    with open_database() as database:
-        campaign = with_stored_design(database.engine, campaign)
-        announce_code(database.engine, campaign.name)
-        added = submission.submit(database.engine, campaign)
-        say(_describe(campaign))
-        if added < campaign.run_count:
-            say(f"{campaign.run_count - added:,} of them were submitted before; {added:,} are new.")
-        _run(database, campaign.name, detach, may_follow=True)
+    with submitted(file, flags, param or (), dry_run, announce_code) as (database, receipt):
+        if database is None:
+            print(preview(receipt))
+            return
+        say("\n".join(describe(receipt)))
+        _run(database, receipt.campaign.name, detach, may_follow=True)
 
 
 def resume(
@@ -208,20 +195,6 @@ def _run(database: "Database", name: str, detach: bool, may_follow: bool) -> Non
         results.suggest_query(name)
     if after.state != "done":
         raise typer.Exit(FAILED)
-
-
-def _describe(campaign: "Campaign") -> str:
-    factors = (
-        _count(len(campaign.instances), "instance"),
-        _count(len(campaign.configurations), "configuration"),
-        _count(campaign.runs, "seed"),
-    )
-    cost = "CPU hours unknown under a work limit alone"
-    if campaign.limits.time_limit is not None:
-        hours = campaign.run_count * campaign.limits.time_limit / 3600
-        figure = f"{hours:.2g}" if 0.0001 <= hours < 0.1 else f"{hours:.2f}".rstrip("0").rstrip(".")
-        cost = f"at most {figure} CPU hours"
-    return f"{campaign.name}: {_count(campaign.run_count, 'run')} ({' x '.join(factors)}), {cost}"
 
 
 def _count(number: int, noun: str) -> str:
