@@ -12,6 +12,7 @@ from scheduler_jobs.coordinator.dispatcher import Dispatcher, Pool
 from scheduler_jobs.coordinator.link import Link
 from scheduler_jobs.coordinator.signals import StopRequest, stop_on_signals
 from scheduler_jobs.database.connection import URL_VARIABLE, Database
+from scheduler_jobs.database.pooler import require_own_session
 from scheduler_jobs.store.campaigns import Record
 from scheduler_jobs.store.lease import Lease, Standing
 from solvers.errors import Failure
@@ -46,6 +47,8 @@ def open_actor_pool(campaign: Record, stop: StopRequest, standing: Standing) -> 
 
 def coordinate(database: Database, name: str, open_pool: PoolOpener = open_actor_pool) -> None:
     """Runs the campaign until it ends, is cancelled or gets a signal. Raises `Held` if another runs it."""
+    if database.embedded is None:
+        require_own_session(database.engine)
     lease = Lease(database.engine, name)
     with stop_on_signals() as stop:
         link = Link(database, lease, stop)

@@ -1,9 +1,10 @@
 """Opens the database that the environment names."""
 
 import os
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import psycopg2
@@ -12,6 +13,7 @@ from psycopg2.extensions import parse_dsn
 from sqlalchemy import Engine, create_engine
 from sqlalchemy.exc import DBAPIError
 
+from scheduler_jobs.database.client import connect_embedded, for_other_clients
 from scheduler_jobs.database.embedded import Embedded
 from scheduler_jobs.database.schema import upgrade
 from solvers.errors import Failure, InputError
@@ -47,8 +49,8 @@ def open_database() -> Iterator[Database]:
         else:
             embedded = Embedded()
             stack.enter_context(embedded.use())
-            url = embedded.server.url
-        engine = make_engine(url)
+            url = for_other_clients(embedded.url)
+        engine = make_engine(url) if embedded is None else _engine(partial(_connect_to, embedded))
         stack.callback(engine.dispose)
         try:
             upgrade(engine)
@@ -60,12 +62,24 @@ def open_database() -> Iterator[Database]:
 def make_engine(url: str) -> Engine:
     """libpq reads the URL, as it does for psql. The engine never sees it, so it cannot print a password."""
     options: dict[str, Any] = _DEFAULT_OPTIONS | parse_dsn(url)
+    return _engine(lambda: psycopg2.connect(**options))
+
+
+def _engine(connect: Callable[[], Any]) -> Engine:
     return create_engine(
-        "postgresql+psycopg2://",
-        creator=lambda: psycopg2.connect(**options),
-        pool_pre_ping=True,
-        use_native_hstore=False,
+        "postgresql+psycopg2://", creator=connect, pool_pre_ping=True, use_native_hstore=False
     )
+
+
+def _connect_to(embedded: Embedded) -> Any:
+    """Follows a server that has died, or moved to another host."""
+    with suppress(psycopg2.OperationalError):
+        return connect_embedded(_DEFAULT_OPTIONS | parse_dsn(embedded.url))
+    try:
+        embedded.ensure_running()
+    except (Failure, OSError) as error:
+        raise psycopg2.OperationalError(str(error)) from None  # an outage, which a coordinator waits out
+    return connect_embedded(_DEFAULT_OPTIONS | parse_dsn(embedded.url))
 
 
 def is_outage(error: DBAPIError) -> bool:

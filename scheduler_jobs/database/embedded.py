@@ -1,85 +1,117 @@
 """The embedded server, which commands share and the last of them stops."""
 
-import fcntl
+import logging
+import os
 import signal
-import socket
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from cluster.home import makespan_home
-from scheduler_jobs.database.locks import is_locked
-from scheduler_jobs.database.server import Server, make_private
-from solvers.errors import Failure
+from scheduler_jobs.database import sharing
+from scheduler_jobs.database.claims import Claim
+from scheduler_jobs.database.server import make_private
+from scheduler_jobs.database.takeover import Watch
+from scheduler_jobs.database.tenancy import InUse, Tenancy
+
+SHARE_VARIABLE = "MAKESPAN_SHARE_DATABASE"  # a Slurm job sets it for its own processes
+_POLL_SECONDS = 0.25
+_BRIEF_SECONDS = 5  # for a short command on another host to end
+_UNREACHED_SECONDS = 20
+_STARTING_SECONDS = 600
+
+_log = logging.getLogger("makespan")
 
 
 class Embedded:
-    """Each user holds a shared lock on one file, so that even a killed command stops counting."""
+    """One host has the folder at a time. Others are its guests if it runs a Slurm job, and else refused."""
 
     def __init__(self) -> None:
-        self.server = Server(makespan_home() / "postgres")
+        self._tenancy = Tenancy(makespan_home() / "postgres")
+        self.server = self._tenancy.server
         make_private(self.server.folder)
-        self._users = self.server.folder / "users.lock"
-        self._kept = self.server.folder / "keep-running"
-        self._host = self.server.folder / "host"
+        self._shares = bool(os.environ.get(SHARE_VARIABLE))
+        self._guest_url: str | None = None
         self._using = False
+        self._lock = threading.Lock()
+
+    @property
+    def url(self) -> str:
+        """It changes when the server moves to another host."""
+        return self._guest_url or self.server.url
+
+    @property
+    def is_guest(self) -> bool:
+        return self._guest_url is not None
 
     @contextmanager
     def use(self) -> Iterator[None]:
-        with _signals_as_ctrl_c(), self._users.open("a+") as membership:
-            with self._turn():
-                self._refuse_other_host()
-                self._host.write_text(socket.gethostname())
-                fcntl.flock(membership, fcntl.LOCK_SH)
-                self._using = True
+        with _signals_as_ctrl_c():
+            self._using = True
             try:
                 self.ensure_running()
                 yield
             finally:
-                with self._turn():
-                    membership.close()
-                    self._using = False
-                    if not self._kept.exists() and not is_locked(self._users):
-                        self.server.stop()
+                self._using = False
+                with self._lock:
+                    if not self._tenancy.is_foreign(self._tenancy.claims.newest()):
+                        with self._tenancy.turn():
+                            self._tenancy.leave()
 
     def ensure_running(self) -> None:
-        """Starts the server again if it has died during `use`."""
-        with self._turn():
-            if self._using:
-                self.server.start()
+        """Finds the server again, or starts it, if it has died or moved during `use`."""
+        tenancy, watch = self._tenancy, Watch(self.server.data)
+        began, silent, told = time.monotonic(), None, False
+        with self._lock:
+            while self._using:
+                claim = tenancy.claims.newest()
+                if not tenancy.is_foreign(claim) or claim == silent:
+                    with tenancy.turn():
+                        if tenancy.enter(silent, self._shares):
+                            sharing.publish(self.server)
+                            self._guest_url = None
+                            return
+                elif claim.shared and (url := sharing.guest_url(self.server)):
+                    self._guest_url = url
+                    return
+                elif self._shares and not claim.shared:
+                    tenancy.claims.request()
+                host, waited = claim.host or tenancy.last_host(), time.monotonic() - began
+                silent = claim if watch.is_silent(claim) else None
+                if watch.seen_alive and watch.quiet_seconds < _BRIEF_SECONDS < waited:
+                    self._refuse_living(claim, host, waited)
+                if waited > _BRIEF_SECONDS and not told:
+                    _log.info("The embedded database is held by %s, which does not answer. Waiting.", host)
+                    told = True
+                time.sleep(_POLL_SECONDS)
 
     def keep_running(self) -> None:
-        self._kept.touch()
+        if not self.is_guest:
+            self._tenancy.kept.touch()
 
     def stop(self) -> bool:
         """Undoes `keep_running`. False if commands still use the server: the last of them stops it."""
-        with self._turn():
-            self._refuse_other_host()
-            self._kept.unlink(missing_ok=True)
-            if is_locked(self._users):
-                return False
-            self.server.stop()
-            return True
+        tenancy = self._tenancy
+        if tenancy.is_foreign(claim := tenancy.claims.newest()):
+            with self.use():  # which refuses a living host, and clears up after a dead one
+                if self.is_guest:
+                    raise InUse(f"the embedded PostgreSQL runs in a job on {claim.host}, and stops with it.")
+        with tenancy.turn():
+            tenancy.refuse_other_host()
+            tenancy.kept.unlink(missing_ok=True)
+            return tenancy.leave()
 
-    @contextmanager
-    def _turn(self) -> Iterator[None]:
-        with (self.server.folder / "turn.lock").open("a") as lock:
-            fcntl.flock(lock, fcntl.LOCK_EX)
-            yield
-
-    def _refuse_other_host(self) -> None:
-        """Two servers on one folder of a network file system would destroy it."""
-        host = self._host.read_text() if self._host.exists() else socket.gethostname()
-        if host == socket.gethostname() or self.server.process() is not None:
-            return
-        refusal = (
-            f"the embedded PostgreSQL in {self.server.folder} is in use on {host}. "
-            "Run `makespan db stop` there, or set MAKESPAN_DATABASE_URL to a server that both can reach."
-        )
-        if self.server.is_held() or is_locked(self._users):
-            raise Failure(refusal)
-        if self._kept.exists():  # some file systems keep each host's locks to itself
-            raise Failure(f"{refusal} If that machine is gone, delete {self._kept}.")
+    def _refuse_living(self, claim: Claim, host: str, waited: float) -> None:
+        """Returns only if a job's server may yet answer."""
+        if not claim.shared:
+            raise self._tenancy.in_use(host)
+        if waited > (_UNREACHED_SECONDS if self.server.invitation.exists() else _STARTING_SECONDS):
+            raise InUse(
+                f"the embedded PostgreSQL runs in a job on {host}, which cannot be reached from here. "
+                "Run the command there: srun --jobid JOB --overlap --nodes 1 --ntasks 1 "
+                f"--nodelist {host} makespan ..."
+            )
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""One PostgreSQL server in a private folder, reached through a socket and never through the network."""
+"""One PostgreSQL server in a private folder, reached through a socket, and if asked through the network."""
 
 import contextlib
 import fcntl
@@ -10,6 +10,7 @@ import pwd
 import re
 import shutil
 import signal
+import socket
 import stat
 import subprocess
 import sys
@@ -23,13 +24,16 @@ from scheduler_jobs.database.locks import is_locked
 from solvers.errors import Failure
 
 _INSTALLATION = "pginstall18"  # data folders are tied to this major version
-_USER = "makespan"
-_PORT = 5432  # only names the socket
+USER = "makespan"
+_PORT = 5432  # only names the socket, unless the server listens
 _LONGEST_SOCKET_FOLDER = 85  # a socket's path ends at 103 bytes on macOS and 107 on Linux
 _PATIENCE_SECONDS = 600  # recovery after a crash can be long
 _UNSEEN_SECONDS = 30  # for a server that holds the lock to show itself, or to finish dying
 _POLL_SECONDS = 0.005
-_STATUS_LINE = 7  # of postmaster.pid
+_GUESTS_SECONDS = 5  # for other hosts' queries to end before the server does
+_PORT_LINE, _ADDRESS_LINE, _STATUS_LINE = 3, 5, 7  # of postmaster.pid
+# In place of initdb's rules, which would trust any user of this machine who came by the network.
+_LISTENING_RULES = "local all all trust\nhost all all all scram-sha-256\n"
 
 
 def program(name: str) -> Path:
@@ -45,14 +49,25 @@ class Server:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder.resolve()
-        self._data = self.folder / "data"
+        self.data = self.folder / "data"
+        self.pid_path = self.data / "postmaster.pid"
+        self.invitation = self.folder / "invitation"  # tells other hosts how to reach the server
         self._log = self.folder / "server.log"
-        self._lock = self.folder / "server.lock"
+        self.lock_path = self.folder / "server.lock"
         self._child: subprocess.Popen[bytes] | None = None
+        self._listens = False
 
     @property
     def url(self) -> str:
-        return f"postgresql://{_USER}@/postgres?host={self.socket_folder}&port={_PORT}"
+        return f"postgresql://{USER}@/postgres?host={self.socket_folder}&port={self.port}"
+
+    @property
+    def port(self) -> int:
+        return int(self._pid_line(_PORT_LINE) or _PORT)
+
+    @property
+    def is_listening(self) -> bool:
+        return bool(self._pid_line(_ADDRESS_LINE))
 
     @property
     def socket_folder(self) -> Path:
@@ -65,29 +80,33 @@ class Server:
         """The server's first process, if it is alive."""
         try:
             process = psutil.Process(int(self._pid_file()[0]))
-            if process.name() == "postgres" and Path(process.cwd()) == self._data:
+            if process.name() == "postgres" and Path(process.cwd()) == self.data:
                 return process
         except psutil.AccessDenied:  # root in a container may not look into another user's process
-            return process if str(self._data) in process.cmdline() else None
+            return process if str(self.data) in process.cmdline() else None
         except (IndexError, ValueError, psutil.NoSuchProcess):
             pass
         return None
 
     def is_held(self) -> bool:
         """Whether any server has the data, even one on another host or one only just launched."""
-        return is_locked(self._lock)
+        return is_locked(self.lock_path)
 
-    def start(self) -> None:
+    def start(self, listen: bool = False) -> None:
         """Returns once the server takes connections. Makes the database the first time."""
         launched = False
         deadline = time.monotonic() + _PATIENCE_SECONDS
         while time.monotonic() < deadline:
             if self._holder() is not None:
-                if self._pid_file()[_STATUS_LINE:][:1] == ["ready"]:
+                status = self._pid_line(_STATUS_LINE)
+                if status == "ready" and (self.socket_folder / f".s.PGSQL.{self.port}").exists():
                     return
+                if status in ("ready", "stopping") and not launched:  # no new client can get in
+                    self.stop()
             elif launched:
                 break
             else:
+                self._listens = listen
                 self._launch()
                 launched = True
             time.sleep(_POLL_SECONDS)
@@ -97,13 +116,11 @@ class Server:
     def stop(self) -> None:
         if (process := self._holder()) is None:
             return
-        deadline = time.monotonic() + _PATIENCE_SECONDS
-        with contextlib.suppress(psutil.NoSuchProcess):
-            process.send_signal(signal.SIGINT)  # "fast" shutdown
-            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-                if time.monotonic() > deadline:
-                    raise Failure(f"the embedded PostgreSQL (process {process.pid}) did not stop")
-                time.sleep(_POLL_SECONDS)
+        self.invitation.unlink(missing_ok=True)
+        if self.is_listening and self._pid_line(_STATUS_LINE) == "ready":
+            _end(process, signal.SIGTERM, _GUESTS_SECONDS)  # "smart" shutdown
+        if not _end(process, signal.SIGINT, _PATIENCE_SECONDS):  # "fast" shutdown
+            raise Failure(f"the embedded PostgreSQL (process {process.pid}) did not stop")
         if self._child is not None:
             self._child.poll()
         if self.socket_folder != self.folder:
@@ -116,7 +133,7 @@ class Server:
         while (process := self.process()) is None and self.is_held():
             if time.monotonic() > deadline:
                 raise Failure(
-                    f"a PostgreSQL that cannot be seen from here holds {self._lock}. "
+                    f"a PostgreSQL that cannot be seen from here holds {self.lock_path}. "
                     "It may run in another container: run `makespan db stop` there."
                 )
             time.sleep(_POLL_SECONDS)
@@ -124,24 +141,27 @@ class Server:
 
     def _pid_file(self) -> list[str]:
         try:
-            text = (self._data / "postmaster.pid").read_text(errors="replace")
+            text = self.pid_path.read_text(errors="replace")
         except FileNotFoundError:
             return []
         return [line.strip() for line in text.splitlines()]
+
+    def _pid_line(self, number: int) -> str:
+        return "".join(self._pid_file()[number : number + 1])
 
     def _launch(self) -> None:
         make_private(self.folder)
         make_private(self.socket_folder)
         if self._child is not None:
             self._child.poll()  # reaps a server that has died
-        with self._lock.open("a") as lock:
+        with self.lock_path.open("a") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
             self._launch_holding(lock.fileno())
 
     def _launch_holding(self, lock: int) -> None:
-        if not self._data.exists():
+        if not self.data.exists():
             self._initialise()
-        _hand_over(self._data)
+        _hand_over(self.data)
         self._forget_dead_server()
         settings = {
             "listen_addresses": "",
@@ -151,9 +171,12 @@ class Server:
             "dynamic_shared_memory_type": "mmap",  # containers have little room in /dev/shm
             "log_checkpoints": "off",
         }
+        if self._listens:
+            (rules := self.folder / "listening.conf").write_text(_LISTENING_RULES)
+            settings |= {"listen_addresses": "0.0.0.0", "port": _free_port(), "hba_file": rules}
         with self._log.open("ab") as log:
             self._child = subprocess.Popen(
-                [*_command("postgres"), "-D", self._data, *(f"--{k}={v}" for k, v in settings.items())],
+                [*_command("postgres"), "-D", self.data, *(f"--{k}={v}" for k, v in settings.items())],
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
@@ -167,8 +190,9 @@ class Server:
         """PostgreSQL trusts its lock files while any process has their number, even a zombie."""
         with contextlib.suppress(IndexError, ValueError):
             if psutil.pid_exists(int(self._pid_file()[0])):
-                (self._data / "postmaster.pid").unlink()
-        (self.socket_folder / f".s.PGSQL.{_PORT}.lock").unlink(missing_ok=True)
+                self.pid_path.unlink()
+        for path in [self.invitation, *self.socket_folder.glob(".s.PGSQL.*")]:
+            path.unlink(missing_ok=True)
 
     def _initialise(self) -> None:
         """The data folder appears whole or not at all."""
@@ -176,7 +200,7 @@ class Server:
         shutil.rmtree(draft, ignore_errors=True)
         draft.mkdir(mode=0o700)
         _hand_over(draft)
-        options = [f"--username={_USER}", "--auth=trust", "--encoding=UTF8", "--locale=C"]
+        options = [f"--username={USER}", "--auth=trust", "--encoding=UTF8", "--locale=C"]
         done = subprocess.run(
             [*_command("initdb"), *options, "-D", draft],
             capture_output=True,
@@ -187,7 +211,7 @@ class Server:
         )
         if done.returncode != 0:
             raise Failure(f"the embedded PostgreSQL could not be set up in {draft}: {done.stderr.strip()}")
-        draft.rename(self._data)
+        draft.rename(self.data)
 
 
 def make_private(folder: Path) -> None:
@@ -198,6 +222,24 @@ def make_private(folder: Path) -> None:
         raise Failure(f"{folder} is not a folder of yours. Set MAKESPAN_HOME to another place.")
     if found.st_mode & 0o077:
         folder.chmod(0o700)
+
+
+def _end(process: psutil.Process, number: int, seconds: float) -> bool:
+    """Whether the process ends within `seconds` of the signal."""
+    deadline = time.monotonic() + seconds
+    with contextlib.suppress(psutil.NoSuchProcess):
+        process.send_signal(number)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            if time.monotonic() > deadline:
+                return False
+            time.sleep(_POLL_SECONDS)
+    return True
+
+
+def _free_port() -> int:
+    with socket.socket() as probe:
+        probe.bind(("", 0))
+        return int(probe.getsockname()[1])
 
 
 def _environment() -> dict[str, str]:

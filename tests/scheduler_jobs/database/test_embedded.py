@@ -9,6 +9,7 @@ import psutil
 import pytest
 
 from scheduler_jobs.database import server as server_module
+from scheduler_jobs.database.claims import Claims
 from scheduler_jobs.database.connection import open_database
 from scheduler_jobs.database.embedded import Embedded
 from scheduler_jobs.database.server import Server, program
@@ -62,6 +63,7 @@ def test_db_url_keeps_a_private_server_up_for_psql_in_a_long_and_odd_home(comman
     assert not server.socket_folder.exists()
 
 
+@pytest.mark.system
 @pytest.mark.skipif(os.geteuid() != 0 or UNSHARE_NUMBER is None, reason="needs root, on a known processor")
 def test_root_keeps_its_data_where_user_namespaces_are_forbidden(commands, tmp_path):
     forbidding = [sys.executable, "-c", WITHOUT_NAMESPACES, str(UNSHARE_NUMBER)]
@@ -74,6 +76,7 @@ def test_root_keeps_its_data_where_user_namespaces_are_forbidden(commands, tmp_p
     assert stat.S_IMODE(tmp_path.stat().st_mode) == 0o700
 
 
+@pytest.mark.system
 @pytest.mark.skipif(os.geteuid() != 0, reason="every other test is an ordinary user's already")
 def test_an_ordinary_user_needs_no_help(commands):
     as_user = ["unshare", "--map-user=daemon"]
@@ -141,6 +144,21 @@ def test_sigterm_or_a_closed_terminal_during_a_query_leaves_no_server(commands):
         process.send_signal(number)
         commands.finish(process, 1)
         assert server.process() is None
+
+
+@pytest.mark.slow
+def test_a_server_that_is_only_kept_running_gives_way_to_a_job():
+    embedded = Embedded()
+    claims = Claims(embedded.server.folder)
+    with open_database() as database:
+        embedded.keep_running()
+        claims.request()
+        wait_for(lambda: not (embedded.server.folder / "claims/wanted").exists(), "the warden to look")
+        assert scalar(database.url, "SELECT 1") == 1
+    assert embedded.server.process() is not None
+    claims.request()
+    wait_for(lambda: claims.newest().is_free, "the warden to let go")
+    assert embedded.server.process() is None
 
 
 def test_a_stale_lock_file_whose_number_another_process_has_is_no_obstacle():
