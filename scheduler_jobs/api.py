@@ -13,6 +13,7 @@ from scheduler_jobs.database.connection import Database, open_database
 from scheduler_jobs.frames import analyze as analyze
 from scheduler_jobs.frames import results as results
 from scheduler_jobs.hiding import require_ours
+from scheduler_jobs.slurm.queueing import cancel_jobs
 from scheduler_jobs.specification.configurations import Grid
 from scheduler_jobs.store import campaigns
 from scheduler_jobs.store.lease import Held, wait_until_free
@@ -92,7 +93,9 @@ def resume(name: str, *, retry_failed: bool = False, detach: bool = False) -> No
 def cancel(name: str) -> int:
     """Stops a campaign, wherever it runs, and gives the number of runs cancelled. Checkpoints stay."""
     with open_database() as database:
-        return campaigns.stop(database.engine, name)
+        cancelled = campaigns.stop(database.engine, name)
+    cancel_jobs(name)
+    return cancelled
 
 
 def _listed(items: Any) -> list[Any]:

@@ -29,7 +29,7 @@ _COMMON_OPTIONS = (
     "--max-worker-port=0",
     "--dashboard-agent-listen-port=0",
 )
-_CREDENTIALS = ("MAKESPAN_DATABASE_URL", "PGPASSWORD")
+CREDENTIALS = ("MAKESPAN_DATABASE_URL", "PGPASSWORD")
 
 
 class Node:
@@ -49,7 +49,7 @@ class Node:
         self.folder = _short_folder()
         environment = node_environment(self.folder, token, loopback)
         if head is not None:
-            for name in _CREDENTIALS:  # only a head runs coordinators
+            for name in CREDENTIALS:  # only a head runs coordinators
                 environment.pop(name, None)
         cores = available_cores() if cores is None else cores  # Ray's own count ignores the affinity
         options = [*options, *_COMMON_OPTIONS, f"--num-cpus={cores}", f"--temp-dir={self.folder}"]

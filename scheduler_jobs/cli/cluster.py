@@ -114,6 +114,17 @@ def token() -> None:
     print(find_token(create=True).secret)
 
 
+@app.command()
+def slurm(
+    arguments: Annotated[list[str], typer.Argument(metavar="-- COMMAND...", help="Such as: resume NAME")],
+    campaign: Annotated[str | None, typer.Option(help="Requeue the job while this has runs left.")] = None,
+) -> None:
+    """Within a Slurm batch job, run a makespan command on all its nodes."""
+    from scheduler_jobs.slurm.job import run_job
+
+    raise typer.Exit(run_job(arguments, campaign))
+
+
 def _run(start: "Callable[[Callable[[], bool]], LastingNode]", foreground: bool) -> None:
     signals: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM):

@@ -16,6 +16,8 @@ from tests.cluster.network import Network, obstacle
 from tests.cluster.support import PATIENCE, searching, wait_for
 from tests.support import ROOT
 
+pytestmark = pytest.mark.system
+
 RUNS, WORK = 4, 600
 # The head gives up on a silent node after about 12 s, not about a minute.
 QUICK_VERDICT = {"RAY_health_check_period_ms": "1000", "RAY_health_check_timeout_ms": "1500"}

@@ -11,12 +11,16 @@ from scheduler_jobs.cli.campaigns.archive import announce_code
 from scheduler_jobs.cli.failures import FAILED
 from scheduler_jobs.cli.output import print_json, say
 from scheduler_jobs.cli.solving.options import MaxLagsOption
+from solvers.errors import InputError
 
 if TYPE_CHECKING:
     from scheduler_jobs.database.connection import Database
 
 Name = Annotated[str, Argument(metavar="NAME", help="The campaign.")]
 Detach = Annotated[bool, Option("--detach", help="Run in the background, outliving the terminal.")]
+Slurm = Annotated[
+    str | None, Option(metavar="OPTIONS", help='Run as a Slurm job, with these sbatch options: "--nodes 8".')
+]
 
 
 def submit(
@@ -67,9 +71,11 @@ def submit(
         str | None, Option(metavar="TIME", help="A solver this long silent has hung.  [default: 2m]")
     ] = None,
     detach: Detach = False,
+    slurm: Slurm = None,
     dry_run: Annotated[bool, Option("--dry-run", help="Only check it, and print what is new.")] = False,
 ) -> None:
     """Run a campaign: every solver on every instance, with several seeds."""
+    from scheduler_jobs.slurm.queueing import Request
     from scheduler_jobs.submitting import describe, preview, submitted
 
     flags = {
@@ -89,27 +95,49 @@ def submit(
         "start_from": start_from or None,
         "scale": scale,
     }
+    job = None if slurm is None else Request(slurm, detach, dry_run)
     with submitted(file, flags, param or (), dry_run, announce_code) as (database, receipt):
+        name = receipt.campaign.name
         if database is None:
-            print(preview(receipt))
+            if job:
+                say(preview(receipt))
+            print(job.script(name) if job else preview(receipt))
             return
         say("\n".join(describe(receipt)))
-        _run(database, receipt.campaign.name, detach, may_follow=True)
+        if not job:
+            _run(database, name, detach, may_follow=True)
+        if not job or not job.is_needed(database, name):
+            return
+    job.send(name)
 
 
 def resume(
     name: Name,
     retry_failed: Annotated[bool, Option("--retry-failed", help="Also try the failed runs again.")] = False,
     detach: Detach = False,
+    slurm: Slurm = None,
+    dry_run: Annotated[bool, Option("--dry-run", help="With --slurm, only print the job's script.")] = False,
 ) -> None:
     """Carry on an interrupted or cancelled campaign from its checkpoints."""
     from scheduler_jobs.database.connection import open_database
-    from scheduler_jobs.store.campaigns import requeue
+    from scheduler_jobs.slurm.queueing import Request
+    from scheduler_jobs.store.campaigns import find, requeue
 
+    job = None if slurm is None else Request(slurm, detach, dry_run)
+    if dry_run and not job:
+        raise InputError("`resume --dry-run` prints the script of a job, so it needs --slurm")
     with open_database() as database:
+        if job and dry_run:
+            with database.engine.connect() as connection:
+                print(job.script(find(connection, name).name))
+            return
         announce_code(database.engine, name)
         requeued = requeue(database.engine, name, retry_failed)
-        _run(database, name, detach, may_follow=requeued > 0)
+        if not job:
+            _run(database, name, detach, may_follow=requeued > 0)
+        if not job or not job.is_needed(database, name):
+            return
+    job.send(name)
 
 
 def coordinate(name: Name) -> None:
@@ -128,6 +156,7 @@ def status(
     """Show the state of campaigns, or one campaign's results."""
     from scheduler_jobs.cli.campaigns import results
     from scheduler_jobs.database.connection import open_database
+    from scheduler_jobs.slurm.queueing import tell_jobs
     from scheduler_jobs.store.campaigns import statuses
 
     with open_database() as database:
@@ -144,15 +173,18 @@ def status(
                 print_json(results.campaign_as_object(connection, name))
             else:
                 results.print_campaign(connection, name)
+                tell_jobs(name)
 
 
 def cancel(name: Name) -> None:
     """Stop a campaign, wherever it runs. Results and checkpoints stay."""
     from scheduler_jobs.database.connection import open_database
+    from scheduler_jobs.slurm.queueing import cancel_jobs
     from scheduler_jobs.store import campaigns
 
     with open_database() as database:
         cancelled = campaigns.stop(database.engine, name)
+    cancel_jobs(name)
     if cancelled:
         say(f"Cancelled {_count(cancelled, 'run')}. To carry on: makespan resume {shlex.quote(name)}")
     else:

@@ -1,0 +1,1 @@
+"""A campaign as a Slurm job: putting it in the queue, and what the job does."""
