@@ -19,6 +19,12 @@ _CHOSEN = """
     SELECT f.name, count(r.id) AS runs, coalesce(sum(r.cpu_seconds), 0) AS cpu_seconds
     FROM configurations f LEFT JOIN runs r ON r.configuration_id = f.id WHERE f.campaign_id = :id GROUP BY 1
 """
+# Sorted, as a submission has them.
+_FOLLOW = """
+    UPDATE draws SET campaigns = ARRAY(
+        SELECT DISTINCT name COLLATE "C" FROM unnest(array_replace(campaigns, :old, :new)) name ORDER BY 1
+    ) WHERE :old = ANY (campaigns)
+"""
 
 
 @dataclass(frozen=True)
@@ -57,12 +63,8 @@ def rename(engine: Engine, old: str, new: str) -> None:
     try:
         with engine.begin() as connection:
             values = {"id": _locked(connection, old).id, "old": old, "new": new}
-            for statement in (
-                "UPDATE campaigns SET name = :new WHERE id = :id",
-                "UPDATE draws SET campaigns = array_replace(campaigns, :old, :new) "
-                "WHERE :old = ANY (campaigns)",
-            ):
-                connection.execute(text(statement), values)
+            connection.execute(text("UPDATE campaigns SET name = :new WHERE id = :id"), values)
+            connection.execute(text(_FOLLOW), values)
     except IntegrityError as error:
         if not isinstance(error.orig, psycopg2.errors.UniqueViolation):
             raise

@@ -87,7 +87,7 @@ class Batch:
 
     def add_environment(self, host: str, cpu: str, versions: Mapping[str, str]) -> str:
         row = {"host": host, "cpu": cpu, "versions": dict(versions)}
-        identity = solutions.content_hash(json.dumps(row, sort_keys=True).encode())
+        identity = environment_id(host, cpu, versions)
         self._environments[identity] = {"id": identity, **row}
         return identity
 
@@ -233,3 +233,8 @@ def _checkpoint_bytes(checkpoint: Checkpoint | None) -> int:
 def _storable(message: str) -> str:
     """PostgreSQL's text holds neither NUL nor lone surrogates."""
     return message.replace("\0", "\\0").encode(errors="backslashreplace").decode()
+
+
+def environment_id(host: str, cpu: str, versions: Mapping[str, str]) -> str:
+    content = json.dumps({"host": host, "cpu": cpu, "versions": dict(versions)}, sort_keys=True)
+    return solutions.content_hash(content.encode()).hex()

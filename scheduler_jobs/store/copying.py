@@ -8,6 +8,7 @@ import io
 import struct
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Decimal
+from itertools import chain
 from typing import Any
 
 import psycopg2
@@ -16,14 +17,14 @@ from sqlalchemy.exc import DBAPIError
 
 from scheduler_jobs.store.rows import Row
 
-_HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
-_TRAILER = b"\xff\xff"
+COPY_HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
+COPY_TRAILER = b"\xff\xff"
 _LENGTH = struct.Struct(">i")
 _NULL = _LENGTH.pack(-1)
 _PIECE_BYTES = 2**20  # each piece waits for the interpreter's lock, so they must be few
 
 
-def _numeric(value: int | Decimal) -> bytes:
+def numeric(value: int | Decimal) -> bytes:
     """Digits to the base 10,000, after their count, the weight of the first, the sign and the scale."""
     whole, _, fraction = format(Decimal(value).copy_abs(), "f").partition(".")
     spelt = "0" * (-len(whole) % 4) + whole + fraction + "0" * (-len(fraction) % 4)
@@ -39,7 +40,7 @@ _ENCODERS: dict[int, Callable[[Any], bytes]] = {
     23: struct.Struct(">i").pack,
     25: str.encode,
     701: struct.Struct(">d").pack,
-    1700: _numeric,
+    1700: numeric,
     2950: lambda uuid: bytes.fromhex(uuid.replace("-", "")),
 }
 
@@ -52,23 +53,27 @@ def copy_in(connection: Connection, table: str, rows: Sequence[Row]) -> None:
     nothing = connection.exec_driver_sql(f"SELECT {columns} FROM {table} LIMIT 0")
     encoders = [_ENCODERS[column[1]] for column in nothing.cursor.description or ()]
     nothing.close()
-    source = _Source(_encoded(rows, encoders))
-    _copy(connection, f"COPY {table} ({columns}) FROM STDIN (FORMAT binary)", source)
+    copy_encoded(connection, f"{table} ({columns})", _encoded(rows, encoders))
+
+
+def copy_encoded(connection: Connection, destination: str, parts: Iterable[bytes]) -> None:
+    """`parts` add up to rows in the server's binary form."""
+    source = _Source(chain([COPY_HEADER], parts, [COPY_TRAILER]))
+    _copy(connection, f"COPY {destination} FROM STDIN (FORMAT binary)", source)
 
 
 def copy_out(connection: Connection, query: str) -> Iterator[list[bytes | None]]:
     """The rows of `query`, each value in the server's binary form."""
     file = io.BytesIO()
     _copy(connection, f"COPY ({query}) TO STDOUT (FORMAT binary)", file)
-    file.seek(len(_HEADER))
-    while (count := file.read(2)) != _TRAILER:
+    file.seek(len(COPY_HEADER))
+    while (count := file.read(2)) != COPY_TRAILER:
         lengths = (_LENGTH.unpack(file.read(4))[0] for _ in range(int.from_bytes(count)))
         yield [None if length < 0 else file.read(length) for length in lengths]
 
 
 def _encoded(rows: Sequence[Row], encoders: Sequence[Callable[[Any], bytes]]) -> Iterator[bytes]:
     count = len(encoders).to_bytes(2)
-    yield _HEADER
     for row in rows:
         yield count
         for encode, value in zip(encoders, row.values(), strict=True):
@@ -78,7 +83,6 @@ def _encoded(rows: Sequence[Row], encoders: Sequence[Callable[[Any], bytes]]) ->
                 data = encode(value)
                 yield _LENGTH.pack(len(data))
                 yield data
-    yield _TRAILER
 
 
 class _Source:

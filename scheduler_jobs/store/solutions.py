@@ -1,7 +1,8 @@
 """How a schedule is named, packed, stored and discarded. In SQL, `unpacked` reads what `pack` writes."""
 
 import hashlib
-from collections.abc import Collection, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 import psycopg2.errors
@@ -11,6 +12,7 @@ from sqlalchemy.exc import IntegrityError
 from scheduler_jobs.store.copying import copy_in
 from scheduler_jobs.store.rows import Row
 from solvers.problems.decimals import Value
+from solvers.problems.many import Matrix
 from solvers.problems.model import Integers, Solution
 
 _STEPS = 0  # the first byte of that form. Any other is the width of little-endian integers.
@@ -19,17 +21,22 @@ _USERS = ("runs", "attempts", "checkpoints", "improvements", "pool_changes", "dr
 _AMONG = "id = ANY (CAST(:ids AS uuid[]))"
 
 
-def content_hash(content: bytes) -> str:
+def content_hash(content: bytes) -> bytes:
     """Stored as a uuid, so it must never change."""
-    return hashlib.sha256(content).hexdigest()[:32]
+    return hashlib.sha256(content).digest()[:16]
 
 
 def solution_id(instance_key: str, solution: Solution) -> str:
     """`instance_key` is the instance's digest and then its name."""
-    arrays = [solution.starts] if solution.machines is None else [solution.starts, solution.machines]
-    return content_hash(
-        b"".join([instance_key.encode(), b"\0", *(a.astype("<i8").tobytes() for a in arrays)])
-    )
+    machines = None if solution.machines is None else solution.machines[None]
+    return solution_ids(instance_key, solution.starts[None], machines)[0].hex()
+
+
+def solution_ids(instance_key: str, starts: Matrix, machines: Matrix | None) -> list[bytes]:
+    """For a schedule in each row."""
+    numbers = np.ascontiguousarray(starts if machines is None else np.hstack([starts, machines]), "<i8")
+    key = instance_key.encode() + b"\0"
+    return [content_hash(key + row.data) for row in numbers]
 
 
 def solution_row(identity: str, instance_id: int, solution: Solution, objective: Value) -> Row:
@@ -61,6 +68,10 @@ def pack(numbers: Integers) -> bytes:
             body = np.full(ends[-1], _CARRY, np.uint8)
             body[ends - 1] = steps - carries * _CARRY
             return bytes([_STEPS]) + modulus.to_bytes(4, "little") + body.tobytes()
+    return pack_plainly(numbers, width)
+
+
+def pack_plainly(numbers: Integers, width: int) -> bytes:
     return bytes([width]) + numbers.astype(f"<u{width}").tobytes()
 
 
@@ -69,6 +80,42 @@ def unpack(packed: bytes) -> Integers:
         return np.frombuffer(packed, f"<u{packed[0]}", offset=1).astype(np.int64)
     body = np.frombuffer(packed, np.uint8, offset=5)
     return body.cumsum(dtype=np.int64)[body != _CARRY] % int.from_bytes(packed[1:5], "little")
+
+
+def unpack_many(items: Sequence[bytes], size: int) -> Matrix:
+    """A row for each item. Raises `ValueError` unless each has `size` numbers, which SQL reads alike."""
+    by_form = defaultdict(list)
+    for place, item in enumerate(items):
+        by_form[item[:1]].append(place)
+    if [*by_form] == [bytes([_STEPS])]:
+        return _unpack_steps(items, size)
+    numbers = np.empty((len(items), size), np.int64)
+    for form, places in by_form.items():
+        own, width = [items[place] for place in places], int.from_bytes(form)
+        if form == bytes([_STEPS]):
+            numbers[places] = _unpack_steps(own, size)
+        elif width in (1, 2, 4, 8) and set(map(len, own)) == {1 + width * size}:
+            numbers[places] = np.frombuffer(b"".join(item[1:] for item in own), f"<u{width}").reshape(
+                -1, size
+            )
+        else:
+            raise ValueError(f"it does not hold {size} numbers")
+    return numbers
+
+
+def _unpack_steps(items: Sequence[bytes], size: int) -> Matrix:
+    lengths = np.array([len(item) - 5 for item in items])
+    body = np.frombuffer(b"".join([item[5:] for item in items]), np.uint8)
+    last_bytes = np.flatnonzero(body != _CARRY)
+    whole = len(last_bytes) == len(items) * size and lengths.max() <= 4 * size
+    if not whole or not np.array_equal(last_bytes[size - 1 :: size] + 1, lengths.cumsum()):
+        raise ValueError(f"it does not hold {size} numbers")
+    moduli = np.frombuffer(b"".join([item[1:5] for item in items]), "<i4")
+    if moduli.min() <= 0:
+        raise ValueError("its modulus is not positive")
+    sums = body.cumsum(dtype=np.int32)[last_bytes].reshape(-1, size)  # they may wrap, but no item's own does
+    sums[1:] -= sums[:-1, -1:].copy()
+    return np.fmod(sums, moduli[:, None], out=sums)
 
 
 def store_solutions(connection: Connection, rows: Mapping[str, Row]) -> None:

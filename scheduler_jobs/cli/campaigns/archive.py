@@ -1,6 +1,8 @@
 """The commands that export, import, rename and delete campaigns."""
 
+import shlex
 import sys
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
@@ -12,6 +14,41 @@ if TYPE_CHECKING:
     from sqlalchemy import Engine
 
 Name = Annotated[str, Argument(metavar="NAME", help="The campaign.")]
+
+
+def export(
+    name: Name, output: Annotated[Path, Option(metavar="FILE", help="Such as NAME.makespan.")]
+) -> None:
+    """Write all of a campaign to one file, for `import`."""
+    from scheduler_jobs.archive import exporting
+    from scheduler_jobs.database.connection import open_database
+    from scheduler_jobs.store.campaigns import headline
+
+    with open_database() as database:
+        status = exporting.export(database.engine, name, output)
+    say(f"Wrote {output}. {headline(status)}")
+
+
+def import_campaign(
+    file: Annotated[Path, Argument(metavar="FILE", help="What `export` wrote.")],
+    name: Annotated[str | None, Option(metavar="N", help="Instead of the name that it has.")] = None,
+) -> None:
+    """Add an exported campaign to this database. It runs no code."""
+    from scheduler_jobs.archive import importing
+    from scheduler_jobs.database.connection import open_database
+    from scheduler_jobs.store import campaigns
+    from scheduler_jobs.store.imported import code_warning
+
+    with open_database() as database:
+        name = importing.import_campaign(database.engine, file, name)
+        with database.engine.connect() as connection:
+            status = campaigns.status(connection, name)
+        warning = code_warning(database.engine, name)
+    say(f"Imported {campaigns.headline(status)}")
+    if warning:
+        say(warning)
+    if status.queued + status.cancelled:
+        say(f"To carry on: makespan resume {shlex.quote(name)}")
 
 
 def rename(

@@ -20,3 +20,17 @@ def contents(url):
 def load_old_dump(url):
     psql = [program("psql"), url, "-Xq", "--set=ON_ERROR_STOP=1"]
     subprocess.run(psql, input=gzip.decompress(OLD_DUMP.read_bytes()), stdout=subprocess.DEVNULL, check=True)
+
+
+def seen(url, campaign):
+    """A campaign's rows of every view, without what each database numbers or names for itself."""
+    columns = """
+        SELECT table_name, string_agg(quote_ident(column_name), ', ' ORDER BY ordinal_position)
+            FILTER (WHERE column_name !~ '(run|instance|campaign)_id$|^campaign$')
+        FROM information_schema.columns WHERE table_schema = 'public'
+        GROUP BY 1 HAVING bool_or(column_name = 'campaign')
+    """
+    return {
+        view: sorted(query(url, f"SELECT ({listed})::text FROM {view} WHERE campaign = %s", campaign))
+        for view, listed in query(url, columns)
+    }

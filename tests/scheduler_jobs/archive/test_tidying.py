@@ -93,7 +93,7 @@ def test_a_schedule_that_another_campaign_takes_up_meanwhile_stays(switch):
 def test_rename_keeps_the_results_and_the_campaigns_that_draw_from_it_follow(makespan, switch):
     url = switch("filled")
     query(
-        url, "INSERT INTO draws SELECT id, '{finished,x}', 1, 1, 1 FROM campaigns WHERE name = 'unfinished'"
+        url, "INSERT INTO draws SELECT id, '{finished,g}', 1, 1, 1 FROM campaigns WHERE name = 'unfinished'"
     )
     before = results(url, "finished")
     for old, new, cause in (
@@ -105,4 +105,4 @@ def test_rename_keeps_the_results_and_the_campaigns_that_draw_from_it_follow(mak
         assert code == 2 and cause in said
     assert makespan("rename", "finished", "it's 100%")[0] == 0
     assert results(url, "it's 100%") == before
-    assert scalar(url, "SELECT campaigns FROM draws") == ["it's 100%", "x"]
+    assert scalar(url, "SELECT campaigns FROM draws") == ["g", "it's 100%"]
