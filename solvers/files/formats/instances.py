@@ -18,6 +18,7 @@ from solvers.files.formats import (
     taillard,
     timelag,
 )
+from solvers.files.formats.packed import unpacked
 from solvers.files.formats.shop import Member, sizes, skip_title
 from solvers.files.formats.tables import delimited, operations, workbook
 from solvers.files.formats.tables.table import missing_columns
@@ -79,6 +80,7 @@ def read_members(path: Path, format: str | None = None) -> list[Member]:
 
 
 def members_in(data: bytes, format: str | None = None) -> list[Member]:
+    data = unpacked(data)
     if workbook.recognises(data):
         if format not in (None, operations.NAME):
             raise InputError(f"this is not a text file in the {format} format. For xlsx, leave out --format")

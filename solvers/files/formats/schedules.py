@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from solvers.errors import InputError
+from solvers.files.formats.packed import unpacked
 from solvers.files.formats.tables import delimited, workbook
 from solvers.files.formats.tables.operations import JOB_HEADINGS, MACHINE_HEADINGS, STEP_HEADINGS
 from solvers.files.formats.tables.table import Layout, Table
@@ -57,7 +58,7 @@ def read_schedule(path: Path, problem: Problem | None = None) -> Schedule:
     With the `problem`, jobs and machines may be given by their names, and times in its decimals.
     """
     try:
-        data = read_bytes(path)
+        data = unpacked(read_bytes(path))
         if workbook.recognises(data):
             return _from_table(workbook.read(data, _LAYOUT), problem)
         text = as_text(data)
