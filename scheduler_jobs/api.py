@@ -41,12 +41,14 @@ def submit(
     target: Value | float | str | None = None,
     detach: bool = False,
     dry_run: bool = False,
+    replace: bool = False,
 ) -> str:
     """Stores a campaign, runs it, and gives its name. The arguments override the keys of `file`.
 
     `solvers` may map each solver to its parameters, where a list of values makes a grid. Raises `InputError`
     for a bad campaign, and `Failure` if it stops with runs left. A run that failed shows in `results`.
     A `dry_run` raises as a real one would, prints what is new, and stores nothing.
+    With `replace`, a configuration that is stored with other code takes this code and starts again.
     """
     flags = {
         "name": name,
@@ -56,6 +58,7 @@ def submit(
         "time_limit": time_limit,
         "work_limit": work_limit,
         "target": target,
+        "replace": replace,
     }
     for key in ("instances", "solvers"):
         if flags[key] == []:

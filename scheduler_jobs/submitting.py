@@ -85,6 +85,15 @@ def describe(receipt: Receipt) -> list[str]:
         if afresh := added - receipt.continued:
             line += f" {afresh:,} start from nothing, since there they failed, never began or do not exist."
         lines.append(line)
+    for one in receipt.replaced:
+        plugin = one.configuration.plugin
+        code = f" ({plugin.digest[:12]})" if plugin and plugin.digest else ""
+        lines.append(
+            f"{one.configuration.name!r} takes the new code{code}. It starts again from nothing: "
+            f"{_count(one.runs, 'run')}, of which {one.done:,} had a result."
+        )
+    if campaign.replaces and not receipt.replaced:
+        lines.append("Nothing is replaced: no submitted configuration is stored with other code.")
     return lines
 
 

@@ -18,7 +18,7 @@ from solvers.problems.lags import Beta, with_max_lag
 from solvers.problems.model import Problem
 from solvers.problems.schedule import Row, schedule_rows
 from solvers.problems.summary import normalised_cost, problem_type
-from solvers.running.registry import AUTO, find_solver, solver_class
+from solvers.running.registry import AUTO, given_solver, solver_class
 from solvers.running.run import Run, RunSpec, Status
 from solvers.running.start import Start, initial_solutions
 
@@ -75,7 +75,7 @@ class Result:
 
 def solve(
     instance: Problem | Instance | str | os.PathLike[str],
-    solver: str = AUTO,
+    solver: str | Callable[..., Any] = AUTO,
     *,
     parameters: Mapping[str, Any] | None = None,
     seed: int = 1,
@@ -90,6 +90,7 @@ def solve(
 ) -> Result:
     """Solves a problem, an instance of the catalogue, or a file. Raises `InputError` for a bad argument.
 
+    `solver` is a name, `FILE.py:NAME`, or your own function or subclass of `Solver`.
     `time_limit` is CPU time, in seconds or as text such as "5m". With neither limit it is 10 seconds.
     Each of several `cores` has the whole limit. They share schedules and bounds, so runs do not repeat.
     The result is never worse than `start`: a schedule file, a result, or start times job by job.
@@ -108,7 +109,7 @@ def solve(
         initial = initial_solutions(problem, start.starts, start.machines if problem.alternatives else None)
     else:
         initial = initial_solutions(problem, start)
-    spec = RunSpec(problem, find_solver(solver), parameters or {}, seed, limits, initial)
+    spec = RunSpec(problem, given_solver(solver), parameters or {}, seed, limits, initial)
     told: tuple[Value | None, Value] = (None, 0)
     with closing(search(name, spec, cores=cores)) as results:
         for result in results:

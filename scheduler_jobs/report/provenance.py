@@ -3,9 +3,10 @@
 from scheduler_jobs.analysis.data.failures import FAILED_COLUMN, failed_on
 from scheduler_jobs.analysis.data.selection import SELECTED, Selection
 from scheduler_jobs.analysis.tables.table import Column, Table
+from solvers.running.plugins.plugin import Plugin
 
 _CONFIGURATIONS = f"""
-    SELECT c.name AS campaign, f.name AS configuration, f.solver, f.parameters,
+    SELECT c.name AS campaign, f.name AS configuration, f.solver, f.parameters, f.plugin,
         (SELECT count(*) FROM runs r WHERE configuration_id = f.id AND state = 'failed' AND {SELECTED})
             AS failed
     FROM configurations f JOIN campaigns c ON c.id = f.campaign_id
@@ -46,10 +47,29 @@ def configuration_table(selection: Selection) -> Table:
     rows = [
         row._asdict()
         | {"parameters": " ".join(f"{key}={value}" for key, value in sorted(row.parameters.items()))}
+        | (_code(Plugin.from_data(row.plugin)) if row.plugin else {})
         for row in selection.rows(_CONFIGURATIONS)
     ]
-    columns = [*selection.configuration_columns, Column("solver"), Column("parameters"), FAILED_COLUMN]
+    columns = [
+        *selection.configuration_columns,
+        Column("solver"),
+        Column("parameters"),
+        Column("code", shown="if filled"),
+        Column("digest_start", "SHA-256 begins", shown="if filled"),
+        Column("digest", shown="never"),
+        FAILED_COLUMN,
+    ]
     return Table("Configurations, with all their parameters", columns, rows)
+
+
+def _code(plugin: Plugin) -> dict[str, str | None]:
+    if (digest := plugin.digest) is None:
+        return {"code": f"the package {plugin.package}"}
+    return {
+        "code": ", ".join(plugin.files or plugin.command[:1]),
+        "digest": digest,
+        "digest_start": digest[:12],
+    }
 
 
 def problem_table(selection: Selection) -> Table:

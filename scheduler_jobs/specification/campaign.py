@@ -41,6 +41,7 @@ class Campaign:
     earlier: Sequence[Configuration] = ()  # what a stored campaign of this experiment may have instead
     continues: str | None = None  # the campaign whose runs these go on from
     taken: tuple[str, ...] = ()  # the dimensions that are that campaign's, or else this one's as it is stored
+    replaces: bool = False  # whether stored configurations with other code take that of these
 
     @property
     def run_count(self) -> int:
@@ -55,7 +56,7 @@ def specify(
 ) -> Campaign:
     """The campaign of `file`. Each of `flags` that is not None overrides the file's key of that name.
 
-    These flags are not keys of a file: `scale`, `start_from`, `instance_folders` and `skip_missing`.
+    A file has no keys for `scale`, `start_from`, `instance_folders`, `skip_missing` and `replace`.
     What both leave out may come from a stored campaign, through `lookup`.
     """
     given = {key: value for key, value in flags.items() if value is not None}
@@ -122,6 +123,7 @@ def specify(
         earlier=start.crossed_with(earlier) if start else earlier,
         continues=values.get("continue_from"),
         taken=inherited.taken,
+        replaces=given.get("replace", False),
     )
     if campaign.run_count > MAX_RUNS:
         raise InputError(f"the campaign has {campaign.run_count:,} runs; the limit is {MAX_RUNS:,}")
@@ -175,6 +177,6 @@ def _name_from_content(
         sorted(configuration.name for configuration in configurations),
         dataclasses.astuple(limits),
         *(start.campaigns if start else ()),
-        *sorted({str(dataclasses.astuple(one.plugin)) for one in configurations if one.plugin}),
+        *sorted({one.plugin.fingerprint() for one in configurations if one.plugin}),
     ]
     return f"campaign-{hashlib.sha256(json.dumps(content, default=str).encode()).hexdigest()[:8]}"

@@ -72,6 +72,8 @@ class Grid:
         for point in itertools.product(*axes.values()):
             parsed = kind.parameters_type.parse(solver, dict(zip(axes, point, strict=True)))
             full = parsed.model_dump(mode="json")
+            if plugin is not None:
+                _require_finite(solver, full)
             name = " ".join([self.name or solver, *(f"{key}={spell(full[key])}" for key in shown)])
             configurations.append(
                 Configuration(name, kind.name, full, solver, {key: full[key] for key in axes}, plugin)
@@ -86,6 +88,16 @@ def expand_grids(grids: Iterable[Grid], problem: Problem | None = None) -> list[
         if named.setdefault(configuration.name, configuration) != configuration:
             raise InputError(f"two different configurations are named {configuration.name!r}")
     return list(named.values())
+
+
+def _require_finite(solver: str, parameters: Mapping[str, Any]) -> None:
+    for key, value in parameters.items():
+        try:
+            json.dumps(value, allow_nan=False)
+        except ValueError:
+            raise InputError(
+                f"a campaign cannot store the {solver} parameter {key}={value}. Make it finite, or None"
+            ) from None
 
 
 def with_assignments(

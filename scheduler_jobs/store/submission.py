@@ -1,6 +1,7 @@
 """Adds a campaign, or what is new in it."""
 
 import dataclasses
+import logging
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -16,6 +17,7 @@ from scheduler_jobs.store import continuation
 from scheduler_jobs.store.campaigns import Record
 from scheduler_jobs.store.choices import substitutes
 from scheduler_jobs.store.pools import draw_pools, store_draw
+from scheduler_jobs.store.replacing import Replacement, replace_code
 from scheduler_jobs.store.rows import insert
 from scheduler_jobs.store.stored import read_configurations
 from solvers.errors import InputError
@@ -82,6 +84,7 @@ class Receipt:
     new: Mapping[str, int]  # by configuration
     continued: int = 0  # the new runs that go on from those of another campaign
     spared_seconds: float = 0.0  # of their time limits, which they have used there or will not need
+    replaced: Sequence[Replacement] = ()
 
     @property
     def added(self) -> int:
@@ -100,6 +103,7 @@ def store(engine: Engine, campaign: Campaign, dry_run: bool = False) -> Receipt:
         if campaign.continues is not None:
             source = continuation.lock_source(connection, campaign.continues, limits)
         campaign_id = _store_campaign(connection, campaign)
+        replaced = replace_code(connection, campaign_id, campaign) if campaign.replaces else []
         values: dict[str, Any] = {
             "campaign": campaign_id,
             "source": source.id if source else campaign_id,
@@ -119,6 +123,7 @@ def store(engine: Engine, campaign: Campaign, dry_run: bool = False) -> Receipt:
         receipt = _receipt(
             campaign, connection.execute(text(_COUNT_RUNS.format(wanted)), values).all(), twins
         )
+        receipt = dataclasses.replace(receipt, replaced=replaced)
         if dry_run:
             return receipt
         if source is not None:
@@ -280,7 +285,7 @@ def _reconcile(campaign: Campaign, stored: dict[str, Configuration]) -> Sequence
     for new in campaign.configurations:
         old = stored.get(new.name)
         if old is not None and old.plugin != new.plugin:
-            raise _conflict(campaign, f"another source, command or package for {new.name!r}", shared=True)
+            _require_same_code(campaign, old, new)
         # The same request stays the same configuration, though a later release has other defaults.
         if old is not None and _request(old) != _request(new) and _effect(old) != _effect(new):
             raise _conflict(
@@ -290,6 +295,21 @@ def _reconcile(campaign: Campaign, stored: dict[str, Configuration]) -> Sequence
     return chosen
 
 
+def _require_same_code(campaign: Campaign, old: Configuration, new: Configuration) -> None:
+    if old.plugin is None or new.plugin is None or not old.plugin.stands_for(new.plugin):
+        conflict = _conflict(campaign, f"another source, command or package for {new.name!r}", shared=True)
+        if old.plugin and new.plugin and campaign.continues is None:
+            raise InputError(f"{conflict} Or add --replace, to discard its results and run it again.")
+        raise conflict
+    if new.plugin.modules:
+        logging.getLogger("makespan").warning(
+            "%r was stored without its local modules (%s), so its runs use whatever PYTHONPATH has. "
+            "--replace stores them, and runs it again.",
+            old.name,
+            ", ".join(new.plugin.files[1:]),
+        )
+
+
 def _request(configuration: Configuration) -> str:
     settings = (f"{key}={value}" for key, value in sorted(configuration.requested_parameters.items()))
     return " ".join([configuration.requested_solver, *settings])
@@ -297,4 +317,6 @@ def _request(configuration: Configuration) -> str:
 
 def _effect(configuration: Configuration) -> tuple[object, ...]:
     parameters = repr(sorted(configuration.parameters.items()))
-    return configuration.requested_solver, configuration.reference, parameters
+    plugin = configuration.plugin
+    code = plugin and dataclasses.replace(plugin, modules=plugin.modules or None)
+    return configuration.requested_solver, code or configuration.solver, parameters

@@ -1,6 +1,7 @@
 """Solvers by name. A solver's module is imported only when it is asked for."""
 
 import importlib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -60,6 +61,15 @@ def find_solver(name: str, base: Path = Path()) -> Reference:
     if name not in installed_names():
         raise unknown_name("solver", name, [*solver_names(), *installed_names()])
     return installed_plugin(name)
+
+
+def given_solver(solver: str | Callable[..., Any]) -> Reference:
+    """As `find_solver`, or a function or a class itself, for a run in this process."""
+    if not callable(solver):
+        return find_solver(solver)
+    from solvers.running.plugins.loading import live_plugin
+
+    return live_plugin(solver, solver_names())
 
 
 def solver_class(name: Reference, problem: Problem | None = None) -> type[Solver[Any]]:

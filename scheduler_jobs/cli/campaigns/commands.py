@@ -72,6 +72,10 @@ def submit(
     ] = None,
     detach: Detach = False,
     slurm: Slurm = None,
+    replace: Annotated[
+        bool,
+        Option("--replace", help="Where your solver's code has changed, discard its runs and run it again."),
+    ] = False,
     dry_run: Annotated[bool, Option("--dry-run", help="Only check it, and print what is new.")] = False,
 ) -> None:
     """Run a campaign: every solver on every instance, with several seeds."""
@@ -94,6 +98,7 @@ def submit(
         "skip_missing": skip_missing,
         "start_from": start_from or None,
         "scale": scale,
+        "replace": replace,
     }
     job = None if slurm is None else Request(slurm, detach, dry_run)
     with submitted(file, flags, param or (), dry_run, announce_code) as (database, receipt):

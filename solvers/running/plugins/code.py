@@ -1,24 +1,39 @@
 """Runs users' Python code, and says what went wrong in it."""
 
-import hashlib
 import os
+import re
 import socket
 import sys
 import tempfile
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from importlib import metadata
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from solvers.errors import InputError
+from solvers.errors import Failure, InputError
+from solvers.running.plugins.bundle import Bundle
 from solvers.running.plugins.plugin import Plugin
 
 GROUP = "makespan.solvers"
 _MODULE_PREFIX = "makespan_user_"
+_KEPT = re.compile(r".*/users/[0-9a-f]{24}/")  # the folder of `keep_source`
 _OURS = str(Path(__file__).parents[2]) + os.sep
+_ON_IMPORTS = ". The Python files that it imports from beside it travel with it. All else must be installed"
+
+
+class Raised(Failure):
+    """A user's code has raised an error."""
+
+    def __init__(self, message: str, trace: str = "") -> None:
+        super().__init__(message)
+        self.trace = trace  # the user's own part of the traceback
+
+
+class Hung(Failure):
+    """A user's program shows no sign of life."""
 
 
 def entry_points() -> dict[str, metadata.EntryPoint]:
@@ -39,11 +54,16 @@ def load(plugin: Plugin, path: Path | None) -> Any:
     if name not in sys.modules:
         module = sys.modules[name] = ModuleType(name)
         module.__file__ = str(path)
+        bundle = Bundle(f"{name}_modules", path.parent, dict(plugin.modules)) if plugin.modules else None
         try:
-            with _loading(plugin.file, ". Only this one file travels, so what it imports must be installed"):
+            if bundle:
+                bundle.serve(module, path.stem)
+            with _loading(plugin.file, _ON_IMPORTS):
                 exec(compile(plugin.source or "", path, "exec"), vars(module))
         except BaseException:
             del sys.modules[name]
+            if bundle:
+                bundle.withdraw()
             raise
     if not hasattr(sys.modules[name], plugin.attribute):
         own = [key for key, item in vars(sys.modules[name]).items() if getattr(item, "__module__", 0) == name]
@@ -52,32 +72,58 @@ def load(plugin: Plugin, path: Path | None) -> Any:
 
 
 def keep_source(plugin: Plugin) -> Path | None:
-    """Writes the source to this node's cache. Tracebacks and numba's own cache need a real file."""
+    """Writes the sources to this node's cache. Tracebacks and numba's own cache need a real file."""
     from solvers.engines.compiling.cache import cache_root
 
     if plugin.source is None:
         return None
-    content = plugin.source.encode()
-    digest = hashlib.sha256(os.fsencode(plugin.file) + b"\0" + content).hexdigest()[:24]
-    path = cache_root() / "users" / digest / plugin.file
-    if not path.exists():
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as draft:
-            draft.write(content)
-        os.replace(draft.name, path)
-    return path
+    folder = cache_root() / "users" / (plugin.digest or "")[:24]
+    for name, text in [*(plugin.modules or ()), (plugin.file, plugin.source)]:
+        if Path(name).is_absolute() or ".." in Path(name).parts:
+            raise InputError(f"{plugin} has a file outside its own folder: {name}")
+        if not (path := folder / name).exists():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as draft:
+                draft.write(text.encode())
+            os.replace(draft.name, path)
+    return folder / plugin.file
 
 
 def describe(error: BaseException) -> str:
     """The error on one line, with its place in the user's code."""
-    frames = [
-        frame
-        for frame in traceback.extract_tb(error.__traceback__)
-        if not frame.filename.startswith((_OURS, "<")) and Path(frame.filename).name != "contextlib.py"
-    ]
-    own = [frame for frame in frames if frame.filename == frames[0].filename]
+    frames = _own_frames(traceback.extract_tb(error.__traceback__))
+    own = [frame for frame in frames if frame.filename == frames[0].filename or _KEPT.match(frame.filename)]
     place = f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
     return " ".join(f"{type(error).__name__}: {error}".removesuffix(": ").split()) + place
+
+
+def own_traceback(error: BaseException) -> str:
+    """As Python prints it, without our frames, and with the files named as the user names them."""
+    whole = traceback.TracebackException.from_exception(error)
+    part: traceback.TracebackException | None = whole
+    while part is not None:
+        part.stack[:] = _own_frames(part.stack)
+        part = part.__cause__ or part.__context__
+    return _as_named("".join(whole.format()))
+
+
+def own_stack(frames: traceback.StackSummary) -> str:
+    """Where a solver is, from its first frame that is not ours."""
+    ours = [place for place, frame in enumerate(frames) if frame.filename.startswith(_OURS)]
+    inside = frames[ours[0] if ours else 0 :]
+    return _as_named("".join(traceback.format_list(_own_frames(inside) or inside)))
+
+
+def _own_frames(frames: Iterable[traceback.FrameSummary]) -> list[traceback.FrameSummary]:
+    return [
+        frame
+        for frame in frames
+        if not frame.filename.startswith((_OURS, "<frozen")) and Path(frame.filename).name != "contextlib.py"
+    ]
+
+
+def _as_named(trace: str) -> str:
+    return re.sub(f'(?<=File "){_KEPT.pattern}', "", trace)
 
 
 @contextmanager

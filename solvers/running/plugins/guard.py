@@ -4,7 +4,7 @@ import inspect
 import math
 import operator
 import resource
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
@@ -17,7 +17,7 @@ from solvers.errors import MAX_INTEGER, Failure, InputError
 from solvers.problems.checker import InvalidSchedule, solution_of, verify
 from solvers.problems.features import Feature
 from solvers.problems.model import Problem, Solution
-from solvers.running.plugins.code import describe
+from solvers.running.plugins.code import Raised, describe, own_traceback
 
 _MAX_SLOT = 2**31 - 1  # the most that the database holds
 
@@ -36,7 +36,7 @@ def guarded_class(name: str, kind: type[Solver[Any]]) -> type[Solver[Any]]:
         "__doc__": kind.__doc__,
         "name": name,
         "kind": kind,
-        "parameters_type": parameters,
+        "parameters_type": _keeping_defaults(parameters),
         "handles": features(name, kind.handles),
         "state_version": kind.state_version,
         "repeatable": bool(kind.repeatable),
@@ -63,6 +63,24 @@ def accept_bound(ledger: Ledger, solver: str, problem: Problem, bound: int = 0) 
         return
     claimed = problem.value(ledger.lower_bound)
     raise FalseBound(f"{solver} claims a lower bound of {claimed}, but there is a schedule of {held}")
+
+
+def _keeping_defaults(declared: type[Parameters]) -> type[Parameters]:
+    """A campaign stores every default, and its runs parse them again.
+
+    pydantic lets a default break its field's type, as `depth: int = None` does, so these are not parsed.
+    """
+
+    def parse(cls: type[Parameters], solver: str, values: Mapping[str, object]) -> Parameters:
+        defaults = declared.model_construct().model_dump(mode="json", warnings=False)
+        given = {
+            key: value
+            for key, value in values.items()
+            if key not in defaults or (type(value), value) != (type(defaults[key]), defaults[key])
+        }
+        return declared.parse(solver, given)
+
+    return type(declared.__name__, (declared,), {"parse": classmethod(parse), "__module__": __name__})
 
 
 def _may_be_infeasible(problem: Problem) -> bool:
@@ -183,9 +201,9 @@ class _Guarded(Solver[Any]):
         try:
             yield
         except InvalidSchedule as error:
-            raise Failure(f"{cls.name} gave an {error}") from error
+            raise Raised(f"{cls.name} gave an {error}", own_traceback(error)) from error
         except (Exception, SystemExit) as error:
-            raise Failure(f"{cls.name} raised {describe(error)}") from error
+            raise Raised(f"{cls.name} raised {describe(error)}", own_traceback(error)) from error
 
 
 def _ended_children_seconds() -> float:

@@ -3,7 +3,6 @@
 import functools
 import inspect
 import re
-import tokenize
 from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
@@ -13,11 +12,11 @@ from solvers.contract.solver import Solver
 from solvers.errors import InputError
 from solvers.running.plugins import code
 from solvers.running.plugins.guard import guarded_class
+from solvers.running.plugins.live import LivePlugin
+from solvers.running.plugins.local import local_modules, read_source
 from solvers.running.plugins.outside.command import command_class
 from solvers.running.plugins.outside.function import function_class
 from solvers.running.plugins.plugin import Plugin
-
-_MAX_SOURCE_BYTES = 2**20
 
 
 def installed_plugin(name: str) -> Plugin:
@@ -27,17 +26,25 @@ def installed_plugin(name: str) -> Plugin:
 
 
 def file_plugin(reference: str, base: Path, taken: Collection[str]) -> Plugin:
-    """The solver of `FILE.py:NAME`, as that file is now."""
+    """The solver of `FILE.py:NAME`, as that file and its local modules are now."""
     file, _, attribute = reference.rpartition(":")
     if reference.endswith(".py") or not attribute.isidentifier():
         raise InputError(f"{reference}: name the class or function too, as in {file or reference}:MySolver")
     path = base / Path(file).expanduser()
-    plugin = Plugin(attribute, source=_read_source(path), file=path.name, attribute=attribute)
+    source = read_source(path)
+    modules = local_modules(path, source)
+    plugin = Plugin(attribute, source=source, file=path.name, attribute=attribute, modules=modules)
     found = code.load(plugin, code.keep_source(plugin))
-    # A subclass of another solver is not that solver, so an inherited name does not count.
-    name = vars(found).get("name", attribute) if inspect.isclass(found) else attribute
-    plugin = replace(plugin, name=own_name(name, taken))
+    plugin = replace(plugin, name=own_name(_declared_name(found, attribute), taken))
     return replace(plugin, repeatable=plugin_class(plugin).repeatable)
+
+
+def live_plugin(target: Any, taken: Collection[str]) -> Plugin:
+    """The solver that a function or a class is. Python's own name for it gives way if it cannot be used."""
+    name = getattr(getattr(target, "func", target), "__name__", "")  # that of a partial
+    name = name if name.isidentifier() else "function"
+    name = f"own {name}" if name in taken else name
+    return LivePlugin(own_name(_declared_name(target, name), taken), target=target)
 
 
 def own_name(name: object, taken: Collection[str]) -> str:
@@ -48,12 +55,19 @@ def own_name(name: object, taken: Collection[str]) -> str:
     return name
 
 
-@functools.cache
 def plugin_class(plugin: Plugin) -> type[Solver[Any]]:
     """Runs the user's module, if the solver is Python."""
+    return _class_of(plugin, plugin.target) if isinstance(plugin, LivePlugin) else _stored_class(plugin)
+
+
+@functools.cache
+def _stored_class(plugin: Plugin) -> type[Solver[Any]]:
     if plugin.command:
         return command_class(plugin)
-    found = code.load(plugin, code.keep_source(plugin))
+    return _class_of(plugin, code.load(plugin, code.keep_source(plugin)))
+
+
+def _class_of(plugin: Plugin, found: Any) -> type[Solver[Any]]:
     if inspect.isclass(found) and issubclass(found, Solver):
         return guarded_class(plugin.name, found)
     if callable(found) and not inspect.isclass(found):
@@ -61,12 +75,6 @@ def plugin_class(plugin: Plugin) -> type[Solver[Any]]:
     raise InputError(f"{plugin} must be a subclass of solvers.Solver, or a function that yields schedules")
 
 
-def _read_source(path: Path) -> str:
-    try:
-        if not path.is_file() or path.stat().st_size > _MAX_SOURCE_BYTES:
-            fault = "it is not a file of at most 1 MiB" if path.exists() else "there is no such file"
-            raise InputError(f"{path}: {fault}")
-        with tokenize.open(path) as file:  # as Python would: by its byte-order mark or coding line
-            return file.read()
-    except (OSError, SyntaxError, UnicodeError) as error:
-        raise InputError(f"{path}: cannot be read as Python: {error}") from None
+def _declared_name(found: Any, otherwise: str) -> object:
+    """A subclass of another solver is not that solver, so an inherited name does not count."""
+    return vars(found).get("name", otherwise) if inspect.isclass(found) else otherwise

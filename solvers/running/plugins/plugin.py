@@ -1,6 +1,8 @@
 """A user's solver as plain data, which a campaign stores and sends to its nodes."""
 
-from dataclasses import dataclass
+import hashlib
+import json
+from dataclasses import astuple, dataclass, replace
 from typing import Any, Self
 
 from solvers.contract.limits import Limits
@@ -22,6 +24,29 @@ class Plugin:
     parameters: tuple[str, ...] = ()  # the placeholders that a configuration fills
     handles: tuple[str, ...] = ()
     format: str = ""  # of the instance's file
+    # The path and text of each local module that the source needs. None where they were not looked for.
+    modules: tuple[tuple[str, str], ...] | None = None
+
+    @property
+    def digest(self) -> str | None:
+        """SHA-256 of all its code. None for a package, of which runs use what is installed."""
+        if self.package is not None:
+            return None
+        code = [self.file, self.source, self.modules or (), self.command, [one for _, one in self.digests]]
+        return hashlib.sha256(json.dumps(code).encode()).hexdigest()
+
+    @property
+    def files(self) -> list[str]:
+        """Those that the digest covers."""
+        return list(dict.fromkeys(filter(None, [self.file, *dict(self.modules or self.digests)])))
+
+    def stands_for(self, given: "Plugin | None") -> bool:
+        """Whether this stored solver is the given one. If its modules are None, the file decides."""
+        return given is not None and self in (given, replace(given, modules=None))
+
+    def fingerprint(self) -> str:
+        """Its part in the name of an unnamed campaign, which must be the same in every release."""
+        return str(astuple(self)[:-1])
 
     def __str__(self) -> str:
         return self.name

@@ -21,6 +21,7 @@ from solvers.contract.solver import Solver, State
 from solvers.errors import Failure
 from solvers.files.formats.text import quoted
 from solvers.problems.checker import InvalidSchedule, solution_of
+from solvers.running.plugins.code import Hung
 from solvers.running.plugins.guard import accept_bound
 from solvers.running.plugins.outside.keeper import ON_LINUX
 from solvers.running.plugins.plugin import Plugin
@@ -167,7 +168,7 @@ class Program(Solver[Any]):
             self._alive = (time.monotonic(), clock)
         elif time.monotonic() - since > patience and not self._messages:
             idle = " and used next to no CPU time" if timed else ", and the run has no time limit"
-            raise Failure(f"{self.name} hung: for {patience:g} s it gave no schedule{idle}")
+            raise Hung(f"{self.name} hung: for {patience:g} s it gave no schedule{idle}")
 
     def _end(self, outcome: dict[str, Any]) -> None:
         if "unstarted" in outcome:

@@ -2,18 +2,18 @@
 
 import json
 import os
+import pickle
 import reprlib
 import sys
 import time
-import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TextIO
 
 import numpy as np
 
 from solvers.problems.model import Problem
-from solvers.running.plugins.code import describe, load
+from solvers.running.plugins.code import describe, load, own_traceback
 from solvers.running.plugins.plugin import Plugin
 
 
@@ -39,19 +39,27 @@ def _numbers(problem: Problem, schedule: Any) -> list[Any] | None:
     return starts + machines if starts and machines and len(starts) == len(machines) else None
 
 
+def _call(request: dict[str, Any]) -> tuple[Callable[..., Any], dict[str, Any]]:
+    """The function, and the values of its parameters."""
+    if "plugin" not in request:
+        return pickle.loads(Path("call.pickle").read_bytes())
+    plugin = Plugin.from_data(request["plugin"])
+    function = load(plugin, request["path"] and Path(request["path"]))
+    if not request["parameters"]:
+        return function, {}
+    from solvers.running.plugins.outside.parameters import typed_values  # pydantic is slow to load
+
+    return function, typed_values(plugin.name, function, request["parameters"])
+
+
 def _lines(request: dict[str, Any]) -> Iterator[str]:
     loaded = False
     try:
-        plugin, arguments = Plugin.from_data(request["plugin"]), request["arguments"]
-        function = load(plugin, request["path"] and Path(request["path"]))
-        if request["parameters"]:
-            from solvers.running.plugins.outside.parameters import typed_values  # pydantic is slow to load
-
-            arguments |= typed_values(plugin.name, function, request["parameters"])
+        function, parameters = _call(request)
         problem = Problem.from_data(request["problem"])
         loaded = True
         yield str(time.process_time())
-        schedules = function(problem, **arguments)
+        schedules = function(problem, **request["arguments"], **parameters)
         if not isinstance(schedules, Iterator):
             yield f"error must yield its schedules, but returned {reprlib.repr(schedules)}"
             return
@@ -62,9 +70,11 @@ def _lines(request: dict[str, Any]) -> Iterator[str]:
                 return
             yield "schedule " + " ".join(map(str, numbers))
     except (Exception, SystemExit) as error:
-        traceback.print_exc()
+        trace = own_traceback(error)
+        print(trace, end="", file=sys.stderr, flush=True)
         if not loaded:
             yield "0"
+        yield f"trace {json.dumps(trace)}"
         yield f"error raised {describe(error)}"
 
 

@@ -44,7 +44,8 @@ def test_a_fault_is_named(name, cause):
         (f"{MISFITS}:np", "must be a subclass of solvers.Solver, or a function"),
         (str(MISFITS), "name the class or function too"),
         ("absent.py:Mine", "no such file"),
-        (print, "name a solver by text"),
+        (7, "name a solver by text"),
+        (dict, "must be a subclass of solvers.Solver, or a function"),
     ],
 )
 def test_what_is_no_solver_is_bad_input(name, cause):
@@ -54,7 +55,7 @@ def test_what_is_no_solver_is_bad_input(name, cause):
 
 @pytest.mark.parametrize(
     ("source", "cause"),
-    [("def f(:", "SyntaxError"), ("import sibling", "sibling.*Only this one file travels")],
+    [("def f(:", "SyntaxError"), ("import sibling", "sibling.*from beside it travel with it")],
 )
 def test_a_file_that_does_not_load_is_bad_input(tmp_path, source, cause):
     (tmp_path / "mine.py").write_text(source)
