@@ -23,7 +23,7 @@ from solvers.running.plugins.plugin import Plugin
 from solvers.running.registry import Reference, require_handles, solver_class
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
-_SAVED_LEDGER = ("component", "work", "best", "lower_bound")
+_SAVED_LEDGER = ("component", "work", "cpu_seconds", "best", "lower_bound")
 _OVERRUN_SHARE, _OVERRUN_SECONDS = 0.1, 2.0  # together, how far a user's solver may pass its time limit
 
 
@@ -184,10 +184,11 @@ class Run:
                 "spec": self._spec_digest(),
                 "started": self._started,
                 "event_count": self._event_count,
-                "ledger": {name: getattr(ledger, name) for name in _SAVED_LEDGER}
-                | {"cpu_seconds": self.cpu_seconds},
+                "ledger": {  # asking the ledger for the time would put a tick on record
+                    name: getattr(self if name == "cpu_seconds" else ledger, name) for name in _SAVED_LEDGER
+                },
                 "state": self._solver.save(),
-                "clock": self._clock.save(),
+                **({"clock": clock} if (clock := self._clock.save()) else {}),
                 **({"finished": True} if ledger.finished else {}),
             }
         )
@@ -227,7 +228,6 @@ class Run:
             self._ledger.changes.clear()  # the starting schedules, which were reported then
         for name in _SAVED_LEDGER:
             setattr(self._ledger, name, saved["ledger"][name])
-        self._clock.seconds = saved["ledger"]["cpu_seconds"]
         self._clock.restore(saved.get("clock"))
         self._ledger.finished = saved.get("finished", False)
         with watch_compilation():
