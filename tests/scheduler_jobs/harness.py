@@ -150,10 +150,13 @@ class Commands:
         self._started = []
 
     def start(self, *arguments, under=(), stdin=subprocess.DEVNULL):
+        return self.start_python("-m", "scheduler_jobs", *arguments, under=under, stdin=stdin)
+
+    def start_python(self, *arguments, under=(), stdin=subprocess.DEVNULL):
         output, errors = (self.folder / f"{len(self._started)}.{stream}" for stream in ("out", "err"))
         with output.open("w") as stdout, errors.open("w") as stderr:
             process = subprocess.Popen(
-                [*under, sys.executable, "-P", "-m", "scheduler_jobs", *map(str, arguments)],
+                [*under, sys.executable, "-P", *map(str, arguments)],
                 stdin=stdin,
                 stdout=stdout,
                 stderr=stderr,

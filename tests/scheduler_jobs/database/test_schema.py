@@ -10,8 +10,10 @@ from scheduler_jobs.database.server import program
 from scheduler_jobs.store import campaigns
 from solvers.errors import Failure, InputError
 from tests.scheduler_jobs.harness import query, run_inline, scalar
+from tests.support import ROOT
 
 DUMPS = sorted(Path(__file__).with_name("dumps").glob("*.sql.gz"))
+DUMPS += sorted((ROOT / "tests/release").glob("*.sql.gz"))
 COLUMNS = """
     SELECT table_name, string_agg(quote_ident(column_name), ', ' ORDER BY ordinal_position)
     FROM information_schema.columns JOIN information_schema.tables USING (table_schema, table_name)
@@ -21,13 +23,30 @@ SHAPE = """
     SELECT table_name, column_name, data_type, is_nullable FROM information_schema.columns
     WHERE table_schema = 'public' ORDER BY 1, 2
 """
+# These summaries passed over failed runs, which now count as the worst outcome. Only "unfinished" has one.
+CORRECTED = dict.fromkeys(
+    [
+        "campaign_summary",
+        "configuration_optimality",
+        "configuration_quality",
+        "instance_quality",
+        "instance_results",
+        "times_to_target",
+    ],
+    "WHERE campaign <> 'unfinished'",
+)
+
+
+def load(url, dump):
+    psql = [program("psql"), url, "-Xq", "--set=ON_ERROR_STOP=1"]
+    subprocess.run(psql, input=gzip.decompress(dump.read_bytes()), stdout=subprocess.DEVNULL, check=True)
 
 
 def contents(url, columns):
-    return {
-        name: sorted(map(repr, query(url, f"SELECT ({listed})::text FROM {name}")))
-        for name, listed in columns
+    rows = {
+        name: f"SELECT ({listed})::text FROM {name} {CORRECTED.get(name, '')}" for name, listed in columns
     }
+    return {name: sorted(map(repr, query(url, statement))) for name, statement in rows.items()}
 
 
 def test_there_is_a_dump_of_the_first_revision():
@@ -39,8 +58,7 @@ def test_a_kept_dump_upgrades_whole_and_its_campaigns_go_on(url, dump):
     with open_database():
         new_shape = query(url, SHAPE)
     query(url, "DROP SCHEMA public CASCADE; CREATE SCHEMA public")
-    psql = [program("psql"), url, "-Xq", "--set=ON_ERROR_STOP=1"]
-    subprocess.run(psql, input=gzip.decompress(dump.read_bytes()), stdout=subprocess.DEVNULL, check=True)
+    load(url, dump)
     assert all(contents(url, query(url, COLUMNS, "BASE TABLE")).values()), "every table should be filled"
     views = query(url, COLUMNS, "VIEW")
     before = contents(url, views)
@@ -51,7 +69,7 @@ def test_a_kept_dump_upgrades_whole_and_its_campaigns_go_on(url, dump):
         assert contents(url, views) == before
         campaigns.requeue(database.engine, "unfinished", failed_too=True)
         run_inline(database, "unfinished")
-    assert query(url, "SELECT DISTINCT state FROM campaign_status") == [("done",)]
+    assert query(url, "SELECT state FROM campaign_status WHERE campaign = 'unfinished'") == [("done",)]
 
 
 def test_two_first_commands_at_once_on_an_empty_server_both_succeed(commands, url):
