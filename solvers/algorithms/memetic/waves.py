@@ -23,6 +23,8 @@ class Wave(NamedTuple):
 
 def iteration_work(problem: Problem) -> int:
     """What a tabu iteration costs in the constraint solvers' work, of which a second has 500 million."""
+    if problem.alternatives:
+        return 2 * problem.size + len(problem.options.machine) + 500
     return problem.size + 100
 
 

@@ -1,0 +1,1 @@
+"""Tabu search where operations choose among machines."""
