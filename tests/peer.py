@@ -11,7 +11,7 @@ import sys
 import pytest
 
 from solvers.algorithms.cpsat.messages import Request
-from solvers.problems.checker import solution_of
+from solvers.problems.checker import solution_of_numbers
 from tests.support import ROOT
 
 _CHILD = """
@@ -21,7 +21,7 @@ from solvers.algorithms.cpsat.messages import Request
 for request in json.load(sys.stdin):
     messages = []
     search(Request(*request), messages.append)
-    print(json.dumps([max(message.bound for message in messages), messages[-1].starts]))
+    print(json.dumps([max(message.bound for message in messages), messages[-1].schedule]))
 """
 
 
@@ -42,7 +42,7 @@ def cpsat_searches(problems, work_limit=None):
         check=True,
     )
     return [
-        (bound, None if starts is None else solution_of(problem, starts).objective)
+        (bound, None if starts is None else solution_of_numbers(problem, starts).objective)
         for problem, (bound, starts) in zip(problems, map(json.loads, child.stdout.splitlines()), strict=True)
     ]
 

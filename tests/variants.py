@@ -19,6 +19,7 @@ TYPES = {
     "earliness/tardiness": ("releases", "costs"),
 }
 _MIXED = ("some open", "releases", "lags", "some no-wait", "setups", "costs")
+_PLANNED = ("alternatives", "downtime", "fixed", "after")
 
 
 def random_variant(seed, features, jobs=3, machines=3, **shape):
@@ -67,12 +68,48 @@ def random_mixture(seed, jobs=3, machines=3, *, always=(), never=()):
     return random_variant(seed, features, jobs, machines, **shape)
 
 
+def random_plan(seed, jobs=3, machines=3, *, flexible=0.25, always=(), never=()):
+    """A mixture that may also have alternatives, downtime, fixed operations and jobs that wait."""
+    rng, problem = random.Random(f"plan {seed}"), random_mixture(seed, jobs, machines, never=never)
+    features = [name for name in _PLANNED if name in always or (rng.random() < 0.55 and name not in never)]
+    count, span, parts = problem.machine_count, 4 * (jobs + machines), {}
+
+    def alternatives(step):
+        others = [m for m in range(count) if m != step.machine and rng.random() < flexible]
+        return [step, *((machine, rng.choice([step.duration, 0, *range(1, 9)])) for machine in others)]
+
+    if "alternatives" in features:
+        parts["jobs"] = [[alternatives(step) for step in job] for job in problem.jobs]
+    if "downtime" in features:
+        starts = [rng.randrange(span) for _ in range(rng.randint(1, jobs))]
+        parts["downtime"] = [(rng.randrange(count), start, start + rng.randint(1, 9)) for start in starts]
+    if "fixed" in features:
+        chosen = rng.sample(range(jobs), rng.randint(1, 2))
+        steps = [(job, rng.randrange(len(problem.jobs[job]))) for job in chosen]
+        parts["fixed"] = [(job, at, 6 * at + rng.randrange(span)) for job, at in steps]
+    if "after" in features:
+        order = rng.sample(range(jobs), jobs)
+        parts["after"] = [
+            [k for k in order[: order.index(j)] if rng.random() < 1 / jobs] for j in range(jobs)
+        ]
+    return problem.replaced(**parts)
+
+
 @functools.cache
 def optimum(problem):
-    """The least objective, as in `Solution`, over all orders of machines and open jobs, or else None."""
+    """The least objective, as in `Solution`, over all choices of machines and all orders, or else None."""
+    steps = [step for job in problem.alternatives or () for step in job]
+    plain = [[step for job in problem.jobs for step in job]]
+    best = math.inf
+    for chosen in itertools.product(*steps) if steps else plain:
+        best = _least_objective(problem, chosen, best)
+    return None if best == math.inf else int(best)
+
+
+def _least_objective(problem, chosen, best):
     places = [(job, at) for job, route in enumerate(problem.jobs) for at in range(len(route))]
     origin = len(places)
-    machine, duration = zip(*(problem.jobs[job][at] for job, at in places), strict=True)
+    machine, duration = zip(*chosen, strict=True)
     members = [[i for i, (own, _) in enumerate(places) if own == job] for job in range(len(problem.jobs))]
     family = [problem.setups.families[job][at] if problem.setups else 0 for job, at in places]
     times, initial = problem.setups[1:] if problem.setups else ([[0]], [0])
@@ -84,13 +121,26 @@ def optimum(problem):
         for at, (i, j) in enumerate(itertools.pairwise(own) if job not in problem.open_jobs else ()):
             least, most = problem.lags[job][at] if problem.lags else (0, None)
             arcs += [(i, j, duration[i] + least)] + ([] if most is None else [(j, i, -duration[i] - most)])
+    for job, at, start in problem.fixed:
+        arcs += [(origin, members[job][at], start), (members[job][at], origin, -start)]
+    for job, others in enumerate(problem.after or ()):
+        arcs += [(i, j, duration[i]) for other in others for i in members[other] for j in members[job]]
+    sides = [
+        [(i, origin, duration[i] - start), (origin, i, end)]
+        for down, start, end in problem.downtime
+        for i in range(origin)
+        if machine[i] == down
+    ]
     resources = [(job, members[job]) for job in problem.open_jobs]
     resources += [(None, [i for i in range(origin) if machine[i] == own]) for own in set(machine)]
-    best = math.inf
 
-    def choose(paths, resources, lasts):
+    def choose(paths, sides, resources, lasts):
         nonlocal best
         if paths is None:
+            return
+        if sides:
+            for arc in sides[0]:
+                choose(_longest_paths(paths, [arc]), sides[1:], resources, lasts)
             return
         if not resources:
             best = min(best, _least_cost(problem, paths, lasts, duration, best))
@@ -103,11 +153,11 @@ def optimum(problem):
             ]
             more += [(origin, order[0], initial[family[order[0]]])] if job is None else []
             ending = [order[-1] if number == job else last for number, last in enumerate(lasts)]
-            choose(_longest_paths(paths, more), resources[1:], ending)
+            choose(_longest_paths(paths, more), sides, resources[1:], ending)
 
     no_paths = np.where(np.eye(origin + 1), 0, -math.inf)
-    choose(_longest_paths(no_paths, arcs), resources, [own[-1] for own in members])
-    return None if best == math.inf else int(best)
+    choose(_longest_paths(no_paths, arcs), sides, resources, [own[-1] for own in members])
+    return best
 
 
 def _longest_paths(paths, arcs):

@@ -146,6 +146,12 @@ def solution_of(problem: Problem, starts: ArrayLike, machines: ArrayLike | None 
     return Solution(int(cost * 10**problem.cost_places), times, chosen)
 
 
+def solution_of_numbers(problem: Problem, numbers: list[int]) -> Solution:
+    """The inverse of `Solution.numbers`."""
+    count = problem.size if problem.alternatives else len(numbers)
+    return solution_of(problem, numbers[:count], numbers[count:] or None)
+
+
 def verify(problem: Problem, solution: Solution) -> None:
     """Raises `InvalidSchedule` unless `solution` is valid and has the objective that it claims."""
     if isinstance(solution.objective, bool) or not isinstance(solution.objective, int | np.integer):

@@ -12,8 +12,8 @@ from solvers.contract.parameters import Parameters
 from solvers.engines.children.child import Child
 from solvers.engines.children.child_solver import STEP_SECONDS, ChildSolver
 from solvers.errors import Failure
-from solvers.problems.checker import solution_of
-from solvers.problems.features import CLASSIC_FEATURES
+from solvers.problems.checker import solution_of_numbers
+from solvers.problems.features import Feature
 from solvers.problems.model import Problem
 
 _MAX_SETUP_PAIRS = 1_000_000
@@ -31,18 +31,22 @@ class CpSat(ChildSolver[CpSatParameters]):
 
     name = "cpsat"
     parameters_type = CpSatParameters
-    handles = CLASSIC_FEATURES
+    handles = frozenset(Feature)
 
     @classmethod
     def refusal(cls, problem: Problem) -> str | None:
         if importlib.util.find_spec("ortools") is None:
             python = shlex.quote(sys.executable)
             return f"OR-Tools is not installed. Run `{python} -m pip install 'ortools>=9.15'`"
-        variables = problem.size + (3 * len(problem.jobs) if problem.due_dates else 1)
+        variables = problem.size * (3 if problem.alternatives else 1) + (
+            3 * len(problem.jobs) if problem.due_dates else 1
+        )
         if variables * problem.horizon >= _MAX_DOMAIN_SUM:
             return "its times are too large for CP-SAT's 64-bit arithmetic"
         if problem.setups:
-            pairs = sum(count * (count - 1) // 2 for count in Counter(problem.machine.tolist()).values())
+            pairs = sum(
+                count * (count - 1) // 2 for count in Counter(problem.options.machine.tolist()).values()
+            )
             if pairs > _MAX_SETUP_PAIRS:
                 return (
                     f"with setup times, each of its {pairs:,} pairs of operations on one machine needs "
@@ -70,14 +74,14 @@ class CpSat(ChildSolver[CpSatParameters]):
             work_limit=None if ledger.limits.work_limit is None else ledger.work_left,
             lower_bound=ledger.lower_bound,
             upper_bound=int(best.objective) if best else self.problem.ceiling,
-            hint=best.starts.tolist() if best else None,
+            hint=best.numbers() if best else None,
         )
 
     def _record(self, message: Message) -> None:
         ledger = self.ledger
         ledger.work += min(max(0, self._earlier_work + message.work - ledger.work), ledger.work_left)
-        if message.starts is not None:
-            ledger.offer(solution_of(self.problem, message.starts))
+        if message.schedule is not None:
+            ledger.offer(solution_of_numbers(self.problem, message.schedule))
         ledger.raise_bound(message.bound)
         if message.done and not ledger.proved:
             if ledger.limits.work_limit is None:

@@ -2,12 +2,21 @@
 
 import itertools
 from collections import defaultdict
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
+import numpy as np
 from ortools.sat.python import cp_model
 
 from solvers.algorithms.cpsat.messages import Request
 from solvers.problems.model import NO_LIMIT, Problem
+
+
+class _Option(NamedTuple):
+    operation: int
+    machine: int
+    interval: Any
+    chosen: list[Any]  # its literal, unless it is the operation's only option
 
 
 class ShopModel:
@@ -21,8 +30,10 @@ class ShopModel:
         self._open_jobs = set(problem.open_jobs)
         self._horizon = problem.horizon if problem.due_dates else min(problem.horizon, request.upper_bound)
 
-        self._hint = request.hint or [0] * problem.size
-        self._hinted_ends = [start + time for start, time in zip(self._hint, self._durations, strict=True)]
+        hint = request.hint or [0] * problem.size
+        self._hint, self._hinted_machines = hint[: problem.size], hint[problem.size :]
+        lengths = problem.duration_on(np.array(self._hinted_machines) if self._hinted_machines else None)
+        self._hinted_ends = (self._hint + lengths).tolist()
         self._hinted = request.hint is not None and max(self._hinted_ends) <= self._horizon
         self.starts = [
             self._integer(release, self._horizon - duration, hint)
@@ -31,11 +42,53 @@ class ShopModel:
             )
         ]
         self._ends = [start + time for start, time in zip(self.starts, self._durations, strict=True)]
+        self._intervals: list[Any] = []
+        self._options: list[_Option] = []
+        for operation in range(problem.size):
+            self._add_operation(operation)
 
+        self._add_plans()
         self._add_job_orders()
         self._add_resources()
         self.objective = self._cost(request) if problem.due_dates else self._makespan(request)
         self.model.minimize(self.objective)
+
+    def numbers(self, value: Callable[[Any], int]) -> list[int]:
+        """Those of the schedule in which the variables have this `value`."""
+        options = self._options if self._problem.alternatives else []
+        machines = [option.machine for option in options if all(map(value, option.chosen))]
+        return [value(start) for start in self.starts] + machines
+
+    def _add_operation(self, operation: int) -> None:
+        model, options, start = self.model, self._problem.options, self.starts[operation]
+        own = slice(options.first[operation], options.first[operation + 1])
+        machines, durations = options.machine[own].tolist(), options.duration[own].tolist()
+        if min(durations) == max(durations):
+            self._intervals.append(model.new_fixed_size_interval_var(start, durations[0], ""))
+        else:
+            length = model.new_int_var_from_domain(cp_model.Domain.from_values(durations), "")
+            self._suggest(length, self._hinted_ends[operation] - self._hint[operation])
+            self._ends[operation] = self._integer(0, self._horizon, self._hinted_ends[operation])
+            self._intervals.append(model.new_interval_var(start, length, self._ends[operation], ""))
+        if len(machines) == 1:
+            self._options.append(_Option(operation, machines[0], self._intervals[-1], []))
+            return
+        literals = [model.new_bool_var("") for _ in machines]
+        model.add_exactly_one(literals)
+        for machine, duration, chosen in zip(machines, durations, literals, strict=True):
+            self._suggest(chosen, self._hinted_machines[operation : operation + 1] == [machine])
+            interval = model.new_optional_fixed_size_interval_var(start, duration, chosen, "")
+            self._options.append(_Option(operation, machine, interval, [chosen]))
+            if min(durations) < max(durations):
+                model.add(length == duration).only_enforce_if(chosen)
+
+    def _add_plans(self) -> None:
+        for job, position, start in self._problem.fixed:
+            self.model.add(self.starts[self._jobs[job][position]] == start)
+        for job, others in enumerate(self._problem.after or ()):
+            for first in self._jobs[job] if job in self._open_jobs else self._jobs[job][:1]:
+                for last in itertools.chain.from_iterable(map(self._finishers, others)):
+                    self.model.add(self._ends[last] <= self.starts[first])
 
     def _add_job_orders(self) -> None:
         problem = self._problem
@@ -45,32 +98,34 @@ class ShopModel:
             self.model.add_linear_constraint(wait, least, cp_model.INT_MAX if most == NO_LIMIT else most)
 
     def _add_resources(self) -> None:
-        intervals = [
-            self.model.new_fixed_size_interval_var(start, duration, "")
-            for start, duration in zip(self.starts, self._durations, strict=True)
-        ]
-        machines = defaultdict(list)
-        for operation, machine in enumerate(self._problem.machine.tolist()):
-            machines[machine].append(operation)
-        for members in [*machines.values(), *(self._jobs[job] for job in self._problem.open_jobs)]:
-            # It keeps those of no length out of the others, too.
-            self.model.add_no_overlap([intervals[operation] for operation in members])
+        machines, down = defaultdict(list), defaultdict(list)
+        for option in self._options:
+            machines[option.machine].append(option)
+        for machine, start, end in self._problem.downtime:
+            down[machine].append(self.model.new_fixed_size_interval_var(start, end - start, ""))
+        # No-overlap keeps those of no length out of the others, too.
+        for machine, options in machines.items():
+            self.model.add_no_overlap([option.interval for option in options] + down[machine])
+        for job in self._problem.open_jobs:
+            self.model.add_no_overlap([self._intervals[operation] for operation in self._jobs[job]])
         if self._problem.setups:
-            for operations in machines.values():
-                self._add_setups(operations)
+            for options in machines.values():
+                self._add_setups(options)
 
-    def _add_setups(self, operations: list[int]) -> None:
+    def _add_setups(self, options: list[_Option]) -> None:
         """By the triangle inequality, a setup holds between any two operations, adjacent or not."""
-        problem = self._problem
-        for first, second in itertools.combinations(operations, 2):
+        problem, ends = self._problem, self._ends
+        for one, other in itertools.combinations(options, 2):
+            first, second, both = one.operation, other.operation, one.chosen + other.chosen
             families = problem.family[first], problem.family[second]
             forward, backward = int(problem.setup_time[families]), int(problem.setup_time[families[::-1]])
             if forward or backward:
                 in_order = self.model.new_bool_var("")
-                if self._hinted:
-                    self.model.add_hint(in_order, self._hinted_ends[first] + forward <= self._hint[second])
-                self.model.add(self._ends[first] + forward <= self.starts[second]).only_enforce_if(in_order)
-                self.model.add(self._ends[second] + backward <= self.starts[first]).only_enforce_if(~in_order)
+                self._suggest(in_order, self._hinted_ends[first] + forward <= self._hint[second])
+                self.model.add(ends[first] + forward <= self.starts[second]).only_enforce_if(in_order, *both)
+                self.model.add(ends[second] + backward <= self.starts[first]).only_enforce_if(
+                    ~in_order, *both
+                )
 
     def _makespan(self, request: Request) -> Any:
         makespan = self._integer(request.lower_bound, self._horizon, max(self._hinted_ends))
@@ -106,6 +161,9 @@ class ShopModel:
 
     def _integer(self, low: int, high: int, hint: int) -> Any:
         variable = self.model.new_int_var(low, high, "")
+        self._suggest(variable, hint)
+        return variable
+
+    def _suggest(self, variable: Any, hint: int) -> None:
         if self._hinted:
             self.model.add_hint(variable, hint)
-        return variable

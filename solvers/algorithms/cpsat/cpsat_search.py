@@ -25,23 +25,22 @@ def search(request: Request, send: Callable[[Message], None]) -> None:
 
     class Reporter(cp_model.CpSolverSolutionCallback):
         def on_solution_callback(self) -> None:
-            starts = [self.value(start) for start in shop.starts]
-            send(Message(starts=starts, work=_work(self.deterministic_time)))
+            send(Message(shop.numbers(self.value), work=_work(self.deterministic_time)))
 
     # Infeasibility is taken from the status alone.
     solver.best_bound_callback = lambda bound: send(
         Message(bound=min(safe_bound(bound), request.upper_bound))
     )
     status = solver.solve(shop.model, Reporter())
-    starts, bound = None, 0
+    schedule, bound = None, 0
     if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        starts = [solver.value(start) for start in shop.starts]
+        schedule = shop.numbers(solver.value)
         bound = solver.value(shop.objective) if status == cp_model.OPTIMAL else 0
     elif status == cp_model.INFEASIBLE and request.hint is None:
         bound = request.upper_bound + 1
     elif status != cp_model.UNKNOWN:
         raise RuntimeError(f"CP-SAT ended with {solver.status_name(status)}: {solver.solution_info()}")
-    send(Message(starts, bound, _work(solver.deterministic_time), done=True))
+    send(Message(schedule, bound, _work(solver.deterministic_time), done=True))
 
 
 def _work(deterministic_time: float) -> int:

@@ -13,11 +13,11 @@ class Request(NamedTuple):
     work_limit: int | None
     lower_bound: int
     upper_bound: int  # with no hint, the problem's ceiling
-    hint: list[int] | None  # the starts of a schedule whose objective is `upper_bound`
+    hint: list[int] | None  # the `numbers` of a schedule whose objective is `upper_bound`
 
 
 class Message(NamedTuple):
-    starts: list[int] | None = None
+    schedule: list[int] | None = None  # its `numbers`
     bound: int = 0
     work: int = 0  # since the request; 0 where CP-SAT does not tell
     done: bool = False

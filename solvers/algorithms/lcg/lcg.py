@@ -6,16 +6,18 @@ from solvers.algorithms.lcg.climb import Climb
 from solvers.algorithms.lcg.proof import Proof
 from solvers.algorithms.lcg.turns import Turns
 from solvers.contract.solver import Ledger, Solver, State
+from solvers.engines.booleans.choice_network import any_network
+from solvers.engines.booleans.dispatching import dispatched
 from solvers.engines.booleans.engine import new_engine
 from solvers.engines.booleans.insertion import Insertion
-from solvers.engines.booleans.network import Network, new_network
+from solvers.engines.booleans.network import Network
 from solvers.engines.booleans.settings import STEP_WORK
 from solvers.engines.compiling.jit import Array
 from solvers.engines.compiling.random import new_generator
 from solvers.engines.learning.search import LearningSearch
 from solvers.engines.learning.settings import LearningParameters, learning_refusal
 from solvers.problems.bounds.simple import simple_bound
-from solvers.problems.features import CLASSIC_FEATURES
+from solvers.problems.features import CLASSIC_FEATURES, Feature
 from solvers.problems.model import Problem
 
 _INSERTIONS = 100
@@ -32,10 +34,15 @@ def open_accounts(network: Network, generator: Array, ledger: Ledger) -> None:
     ledger.component = "insertion"
     ledger.raise_bound(simple_bound(network.problem))
     ledger.spend(1)
-    if ledger.best is None:
+    if ledger.best is not None:
+        return
+    if CLASSIC_FEATURES.issuperset(network.problem.features):
         insertion = Insertion(network, new_engine(network), generator, ledger)
-        if solution := insertion.at_random(_INSERTIONS, STEP_WORK)[0]:
-            ledger.offer(solution)
+        solution = insertion.at_random(_INSERTIONS, STEP_WORK)[0]
+    else:
+        solution = dispatched(network.problem)
+    if solution:
+        ledger.offer(solution)
 
 
 def provers(
@@ -52,14 +59,14 @@ class Lcg(Solver[LcgParameters]):
 
     name = "lcg"
     parameters_type = LcgParameters
-    handles = CLASSIC_FEATURES
+    handles = frozenset(Feature)
 
     @classmethod
     def refusal(cls, problem: Problem) -> str | None:
         return learning_refusal(problem)
 
     def set_up(self) -> None:
-        self._network = new_network(self.problem)
+        self._network = any_network(self.problem)
         proof, climb = provers(self._network, self.parameters, new_generator(self.seed), self.ledger)
         self._turns = Turns({"proof": proof, "bound": climb}, self.ledger)
 

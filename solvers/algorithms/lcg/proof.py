@@ -24,7 +24,7 @@ class Proof:
             else:
                 search.begin(ledger.to_beat - 1, self._fixed)
             if ledger.best is not None:
-                search.follow(agreeing(network.literals_at(network.times_of(ledger.best)), self._fixed))
+                search.follow(agreeing(network.literals_of(ledger.best), self._fixed))
             self._begun, self.work = True, 0
         before, outcome = ledger.work, search.advance()
         self.work = 0 if outcome is Outcome.FOUND else self.work + ledger.work - before

@@ -10,7 +10,7 @@ from solvers.problems.model import Problem, Solution
 
 
 def finder_for(problem: Problem) -> type[Solver[Any]] | None:
-    if not problem.features:
+    if Memetic.handles.issuperset(problem.features):
         return Memetic
     from solvers.algorithms.punctual.punctual import Punctual
 

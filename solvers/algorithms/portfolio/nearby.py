@@ -62,7 +62,7 @@ class NearbySearch:
                 self._centre, self._idle = elite[below(generator, len(elite))], 0
             elif self._centre.objective > best.objective * (1 + _DRIFT):
                 self._centre = best
-        literals, bound = network.literals_at(network.times_of(self._centre)), self._centre.objective - 1
+        literals, bound = network.literals_of(self._centre), self._centre.objective - 1
         kept = self._neighbourhoods.open(self._centre)
         if self._idle >= _PATIENCE:
             noise = np.random.SeedSequence(below(generator, 2**31)).generate_state(network.booleans)

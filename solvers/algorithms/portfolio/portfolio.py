@@ -8,12 +8,13 @@ from solvers.algorithms.lcg.turns import Turns
 from solvers.algorithms.portfolio.finder import Finder, finder_for
 from solvers.algorithms.portfolio.nearby import NearbySearch
 from solvers.contract.solver import Search, Solver, State
-from solvers.engines.booleans.network import new_network, pair_count
+from solvers.engines.booleans.choice_network import any_network
+from solvers.engines.booleans.network import pair_count
 from solvers.engines.booleans.settings import work_in_share
 from solvers.engines.compiling.random import new_generator
 from solvers.engines.learning.search import LearningSearch
 from solvers.engines.learning.settings import LearningParameters, learning_refusal
-from solvers.problems.features import CLASSIC_FEATURES
+from solvers.problems.features import Feature
 from solvers.problems.model import Problem
 
 _MOST_PAIRS = 50_000  # beyond which a local search is better left alone
@@ -45,7 +46,7 @@ class Portfolio(Solver[PortfolioParameters]):
 
     name = "portfolio"
     parameters_type = PortfolioParameters
-    handles = CLASSIC_FEATURES
+    handles = frozenset(Feature)
 
     @classmethod
     def refusal(cls, problem: Problem) -> str | None:
@@ -61,7 +62,7 @@ class Portfolio(Solver[PortfolioParameters]):
         wanted = learning_pays(problem) or bool(self.parameters.proof_share)
         self._learns = wanted and learning_refusal(problem) is None
         if self._learns:
-            self._network = new_network(problem)
+            self._network = any_network(problem)
             self._proof, self._climb = provers(self._network, self.parameters, self._generator, ledger)
             search = LearningSearch(self._network, self.parameters, self._generator, ledger, guided=True)
             nearby = NearbySearch(

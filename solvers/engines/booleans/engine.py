@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.engines.booleans.network import Network
+from solvers.engines.booleans.network import VOID, Network
 from solvers.engines.compiling.jit import Array, at, inline
 from solvers.engines.windows.agenda import Agenda, clear, new_agenda, post
 from solvers.engines.windows.trail import EPOCH, TOP, Trail, assign, new_trail
@@ -96,12 +96,14 @@ def edges_of(network: Network) -> Edges:
     tails = np.append(network.arcs[:, 0], network.tail)
     heads = np.append(network.arcs[:, 1], network.tail[np.arange(count) ^ 1])
     source, target = np.append(2 * tails, 2 * heads + 1), np.append(2 * heads, 2 * tails + 1)
+    lengths = np.append(network.arcs[:, 2], network.length)
     order = np.argsort(source, kind="stable")
+    order = order[np.tile(lengths != VOID, 2)[order]]
     literal = np.append(np.full(len(network.arcs), count), np.arange(count))
     return Edges(
         first=np.searchsorted(source[order], np.arange(2 * len(network.earliest) + 1)),
         target=target[order].astype(np.uint32),
-        length=np.append(network.arcs[:, 2], network.length)[order % max(1, len(tails))],
+        length=lengths[order % max(1, len(tails))],
         literal=literal[order % max(1, len(tails))].astype(np.uint32),
     )
 

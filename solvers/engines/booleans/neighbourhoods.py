@@ -6,6 +6,7 @@ from solvers.contract.solver import State
 from solvers.engines.booleans.network import Network
 from solvers.engines.compiling.jit import Array
 from solvers.engines.compiling.random import below, uniform
+from solvers.engines.timing.flow import ORIGIN
 from solvers.problems.model import Solution
 
 _STRETCH, _NEAR_JOBS, _ANY_JOBS = _KINDS = range(3)
@@ -43,7 +44,8 @@ class Neighbourhoods:
             remoteness = noise[problem.job]
         limit = np.sort(remoteness)[int(self._shares[kind] * (problem.size - 1))]
         free = np.zeros(len(network.earliest), np.bool_)
-        free[network.node[remoteness <= limit]] = True
+        free[network.node[remoteness <= limit]] = free[network.last[remoteness <= limit]] = True
+        free[ORIGIN] = bool(problem.downtime)  # any operation may pass a downtime
         return ~(free[network.tail[::2]] | free[network.tail[1::2]])
 
     def close(self, exhausted: bool) -> None:

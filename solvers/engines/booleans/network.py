@@ -9,12 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from solvers.engines.booleans.parts import Tasks, job_ends, pairs_of, plan_arcs, tasks_of
 from solvers.engines.compiling.jit import Array
 from solvers.engines.timing.flow import ORIGIN
 from solvers.problems.model import NO_LIMIT, Problem, Solution
 
 MAX_DISJUNCTS = 1_000_000
 MAX_OPERATIONS = 100_000
+VOID = -(2**60)  # the length of an arc that all times respect
 
 
 @dataclass(frozen=True)
@@ -22,12 +24,15 @@ class Network:
     problem: Problem
     node: Array  # by operation
     offset: Array  # from the node's time to the operation's start
+    last: Array  # likewise for its end
+    last_offset: Array
+    tasks: Tasks
     earliest: Array  # by node; the operations' nodes follow the origin, and come before all others
     latest: Array
     arcs: Array  # rows of (tail, head, length)
     tail: Array  # by literal
     length: Array
-    clauses: list[Array]  # of literals, one of which must hold
+    clauses: list[Array]  # of literals, one of which must hold; a matrix has a clause a row
     first_in_clause: int  # the Booleans of the clauses come last
     end: Array  # by job, the node that tells when it ends; for the makespan, one node for all jobs
     end_offset: Array
@@ -41,15 +46,24 @@ class Network:
 
     def times_of(self, solution: Solution) -> Array:
         problem, times = self.problem, np.zeros_like(self.earliest)
-        ends = np.maximum.reduceat(solution.starts + problem.duration, problem.job_offset[:-1])
+        finish = solution.starts + problem.duration_on(solution.machines)
+        ends = np.maximum.reduceat(finish, problem.job_offset[:-1])
         times[self.end] = (ends if problem.costs else ends.max()) - self.end_offset
+        times[self.last] = finish - self.last_offset
         times[self.node] = solution.starts - self.offset
         return times
 
     def solution_at(self, times: Array) -> Solution:
         problem, starts = self.problem, times[self.node] + self.offset
-        ends = np.maximum.reduceat(starts + problem.duration, problem.job_offset[:-1])
+        ends = np.maximum.reduceat(times[self.last] + self.last_offset, problem.job_offset[:-1])
         return Solution(problem.costs.total(ends) if problem.costs else int(ends.max()), starts)
+
+    def solution_in(self, times: Array, true: Array) -> Solution:
+        """The schedule at the end of a search. `true` says of each literal whether it is."""
+        return self.solution_at(times)
+
+    def literals_of(self, solution: Solution) -> Array:
+        return self.literals_at(self.times_of(solution))
 
     def shortfalls(self, times: Array) -> Array:
         """By Boolean, how far `times` are from respecting each of its two arcs."""
@@ -62,9 +76,10 @@ class Network:
 
 
 def pair_count(problem: Problem) -> int:
-    """Of operations that share a machine or an open job."""
-    sizes = np.append(np.bincount(problem.machine), np.diff(problem.job_offset)[list(problem.open_jobs)])
-    return int((sizes * (sizes - 1) // 2).sum())
+    """Of operations that may share a machine or an open job, and of an operation and a downtime."""
+    counts = np.bincount(problem.options.machine)
+    sizes = np.append(counts, np.diff(problem.job_offset)[list(problem.open_jobs)])
+    return int((sizes * (sizes - 1) // 2).sum() + sum(counts[machine] for machine, *_ in problem.downtime))
 
 
 def size_refusal(problem: Problem, most_pairs: int = MAX_DISJUNCTS) -> str | None:
@@ -78,7 +93,7 @@ def size_refusal(problem: Problem, most_pairs: int = MAX_DISJUNCTS) -> str | Non
 
 def new_network(problem: Problem, *, due_booleans: bool = False) -> Network:
     """With `due_booleans`, each job has a Boolean for being early and one for being late."""
-    duration, last = problem.duration, problem.job_offset[1:] - 1
+    duration = problem.duration
     gap = np.roll(duration, 1) + problem.least_wait  # from the start of the operation before
     rigid = problem.follows & (problem.least_wait == problem.most_wait)
     node = np.cumsum(~rigid)
@@ -92,33 +107,24 @@ def new_network(problem: Problem, *, due_booleans: bool = False) -> Network:
     tied = loose[problem.most_wait[loose] != NO_LIMIT]
     one, other, ahead, behind = _conflicts(problem)
     pairs = np.column_stack([between(one, other, ahead), between(other, one, behind)[:, 2]])
+    tasks = tasks_of(problem, node, offset, node, offset + duration)
+    if problem.downtime:
+        pairs = np.concatenate([pairs, _around_downtime(tasks)])
     inner = pairs[:, 0] == pairs[:, 1]
-    arcs = [between(loose - 1, loose, gap[loose])]
+    arcs = [between(loose - 1, loose, gap[loose]), plan_arcs(problem, node, offset, node, offset + duration)]
     arcs.append(between(tied, tied - 1, -duration[tied - 1] - problem.most_wait[tied]))
     arcs.append(pairs[inner & (pairs[:, 2:] > 0).all(axis=1), :3])  # a node that collides with itself
     position = np.append(0, (np.arange(problem.size) - problem.job_offset[problem.job])[~rigid])
     disjuncts = [_oriented(_merged(pairs[~inner]), position)]
 
     count = int(node[-1]) + 1
-    is_open = np.isin(np.arange(len(last)), problem.open_jobs)
-    finals = np.flatnonzero(~np.append(problem.follows[1:], False))  # those that nothing must follow
-    if problem.costs is None:
-        end, end_offset = np.full(len(last), count), np.zeros_like(last)
-    else:
-        end = np.where(is_open, count + np.cumsum(is_open) - 1, node[last])
-        end_offset = np.where(is_open, 0, offset[last] + duration[last])
-        finals = finals[is_open[problem.job[finals]]]
-        for due in (problem.costs.due - 1, problem.costs.due) if due_booleans else ():
-            disjuncts.append(np.stack([end, 0 * end, end_offset - due, due + 1 - end_offset], axis=1))
-    ending = np.stack([node[finals], end[problem.job[finals]], offset[finals] + duration[finals]], axis=1)
+    end, end_offset, ending, closing, clauses = job_ends(problem, node, offset + duration, count)
+    for due in (problem.costs.due - 1, problem.costs.due) if due_booleans and problem.costs else ():
+        disjuncts.append(np.stack([end, 0 * end, end_offset - due, due + 1 - end_offset], axis=1))
     arcs.append(ending)
-
-    first_in_clause, clauses = sum(map(len, disjuncts)), []
-    if problem.costs is not None and len(finals):
-        # An open job could escape its earliness cost by ending late, so it must end with an operation.
-        disjuncts.append(np.stack([ending[:, 1], ending[:, 0], -ending[:, 2], ending[:, 2] + 1], axis=1))
-        literals = 2 * (first_in_clause + np.arange(len(finals)))
-        clauses = np.split(literals, np.flatnonzero(np.diff(problem.job[finals])) + 1)
+    first_in_clause = sum(map(len, disjuncts))
+    clauses = [2 * first_in_clause + literals for literals in clauses]
+    disjuncts.append(closing)
 
     earliest = np.zeros(max(count, int(end.max()) + 1), np.int64)
     latest = np.full_like(earliest, problem.horizon)
@@ -131,6 +137,9 @@ def new_network(problem: Problem, *, due_booleans: bool = False) -> Network:
         problem,
         node,
         offset,
+        node,
+        offset + duration,
+        tasks,
         earliest,
         latest,
         np.concatenate(arcs),
@@ -143,30 +152,33 @@ def new_network(problem: Problem, *, due_booleans: bool = False) -> Network:
     )
 
 
+def _around_downtime(tasks: Tasks) -> Array:
+    """Rows as for `_merged`, of each operation and each downtime of its machine."""
+    down = np.flatnonzero(tasks.operation < 0)
+    members = np.flatnonzero(tasks.option >= 0)
+    low, high = (
+        np.searchsorted(tasks.resource[members], tasks.resource[down], side) for side in ("left", "right")
+    )
+    one = np.concatenate([members[first:stop] for first, stop in zip(low, high, strict=True)])
+    other = np.repeat(down, high - low)
+    ahead, behind = (tasks.last_offset[a] - tasks.offset[b] for a, b in ((one, other), (other, one)))
+    return np.stack([tasks.node[one], tasks.node[other], ahead, behind], axis=1)
+
+
 def _conflicts(problem: Problem) -> tuple[Array, Array, Array, Array]:
     """The pairs of operations that cannot overlap, and the time from start to start in either order."""
     duration, family, setup = problem.duration, problem.family, problem.setup_time
     in_open_job = np.isin(problem.job, problem.open_jobs)
-    one, other = _pairs(problem.machine, np.arange(problem.size))
+    one, other = pairs_of(problem.machine, np.arange(problem.size))
     if problem.setups is None:  # a job's own order keeps its operations apart
         one, other = (side[problem.job[one] != problem.job[other]] for side in np.stack([one, other]))
-    first, second = _pairs(problem.job, np.flatnonzero(in_open_job))
+    first, second = pairs_of(problem.job, np.flatnonzero(in_open_job))
     return (
         np.append(one, first),
         np.append(other, second),
         np.append(duration[one] + setup[family[one], family[other]], duration[first]),
         np.append(duration[other] + setup[family[other], family[one]], duration[second]),
     )
-
-
-def _pairs(resource: Array, members: Array) -> tuple[Array, Array]:
-    """Every two members that have one resource, the lower first."""
-    members = members[np.argsort(resource[members], kind="stable")]
-    places = np.arange(len(members))
-    later = np.searchsorted(resource[members], resource[members], side="right") - places - 1
-    lower = np.repeat(places, later)
-    upper = lower + 1 + np.arange(len(lower)) - np.repeat(np.cumsum(later) - later, later)
-    return members[lower], members[upper]
 
 
 def _merged(pairs: Array) -> Array:

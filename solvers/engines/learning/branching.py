@@ -52,16 +52,13 @@ def decay(branching: Branching) -> None:
 @inline
 def choose(engine: Engine, branching: Branching) -> int:
     """The literal to make true, or NONE if `times` are a schedule."""
-    times, activity, first_time = branching.times, branching.activity, engine.base >> 1
+    times = branching.times
     chosen, best, any_broken = NONE, 0.0, False
     engine.registers[TICKS] += len(times) + len(engine.order) - engine.registers[ASSIGNED]
     for place in range(engine.registers[ASSIGNED], len(engine.order)):
         literal = engine.order[at(place)] & ~1
         one, other = engine.tail[at(literal)], engine.tail[at(literal + 1)]
-        of_times = activity[at(first_time + one)] + activity[at(first_time + other)]
-        score = activity[at(literal >> 1)] + _TIMES_WEIGHT * of_times
-        if branching.by_window:
-            score /= _width(engine, one) + _width(engine, other)
+        score = score_of(engine, branching, literal)
         if score > best or not any_broken:
             apart = times[other] - times[one]
             broken = (apart < engine.length[at(literal)]) & (-apart < engine.length[at(literal + 1)])
@@ -73,7 +70,19 @@ def choose(engine: Engine, branching: Branching) -> int:
         return NONE
     if branching.guided:
         return chosen + branching.guide[at(chosen >> 1)]
-    return chosen + (_room(engine, chosen + 1) <= _room(engine, chosen))
+    return chosen + (room(engine, chosen + 1) <= room(engine, chosen))
+
+
+@inline
+def score_of(engine: Engine, branching: Branching, literal: int) -> float:
+    """Of the Boolean whose even literal this is."""
+    activity, first_time = branching.activity, engine.base >> 1
+    one, other = engine.tail[at(literal)], engine.tail[at(literal + 1)]
+    of_times = activity[at(first_time + one)] + activity[at(first_time + other)]
+    score = activity[at(literal >> 1)] + _TIMES_WEIGHT * of_times
+    if branching.by_window:
+        score /= _width(engine, one) + _width(engine, other)
+    return score
 
 
 @inline
@@ -82,6 +91,6 @@ def _width(engine: Engine, node: int) -> int:
 
 
 @inline
-def _room(engine: Engine, literal: int) -> int:
+def room(engine: Engine, literal: int) -> int:
     tail, head = engine.base + 2 * engine.tail[at(literal)], engine.base + 2 * engine.tail[at(literal ^ 1)]
     return -engine.cells[at(head + 1)] - engine.cells[at(tail)] - engine.length[at(literal)]

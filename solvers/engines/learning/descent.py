@@ -4,6 +4,8 @@ from solvers.engines.booleans.engine import NONE
 from solvers.engines.compiling.jit import Array, at, inline, kernel
 from solvers.engines.learning.analysis import Scratch, resolve, write_clause
 from solvers.engines.learning.branching import Branching, choose, decay
+from solvers.engines.learning.choice_branching import choose_with_machines
+from solvers.engines.learning.choices import Choices, filter_choices
 from solvers.engines.learning.clauses import store
 from solvers.engines.learning.costs import Costs, limit_costs, time_by_flow
 from solvers.engines.learning.engine import (
@@ -40,6 +42,7 @@ def descend(
     engine: Engine,
     resources: Resources,
     costs: Costs | None,
+    choices: Choices | None,
     branching: Branching,
     scratch: Scratch,
     most_ticks: int,
@@ -47,8 +50,8 @@ def descend(
 ) -> int:
     """Searches on, until `branching.times` are a schedule, nothing is left, or a register reaches its most.
 
-    After FOUND the caller must lower the bound, and after CROWDED make room. Without `costs`, their code is
-    not compiled.
+    After FOUND the caller must lower the bound, and after CROWDED make room. The code for `costs` and for
+    `choices` is compiled only where they are given.
     """
     registers, rounds = engine.registers, 0
     while rounds or (registers[TICKS] < most_ticks and registers[FAILS] < most_fails):
@@ -58,7 +61,10 @@ def descend(
             if costs is not None:
                 limit_costs(engine, costs.objective)
             if _at_rest(registers) and registers[SURVEYED] < registers[TOP]:
-                filter_resources(engine, resources)
+                if choices is not None:
+                    filter_choices(engine, choices)
+                if _at_rest(registers):
+                    filter_resources(engine, resources, choices)
             if not _at_rest(registers):
                 continue
         if costs is not None:  # noqa: SIM102, since numba prunes only a test that stands alone
@@ -86,7 +92,10 @@ def descend(
                 forget_root(engine)
             for node in range(len(branching.times) if costs is None else 0):
                 branching.times[at(node)] = engine.cells[at(engine.base + 2 * node)]
-            literal = choose(engine, branching)
+            if choices is None:
+                literal = choose(engine, branching)
+            else:
+                literal = choose_with_machines(engine, branching, choices)
             if literal == NONE:
                 return FOUND
             open_level(engine)

@@ -101,6 +101,8 @@ def new_engine(network: Network) -> Engine:
     booleans, nodes = network.booleans, len(network.earliest)
     base, count = 2 * booleans + 2, 2 * (booleans + nodes) + 2
     plain = edges_of(network)
+    # The other networks have so few clauses that they fit the room for learned ones.
+    literals = sum(clause.size for clause in network.clauses) if network.problem.alternatives else 0
     edges = np.zeros(len(plain.target), EDGE)
     edges["length"], edges["target"], edges["literal"] = plain.length, plain.target + base, plain.literal
     return Engine(
@@ -119,9 +121,9 @@ def new_engine(network: Network) -> Engine:
         length=network.length,
         order=np.zeros(booleans, np.uint32),
         place=np.zeros(booleans, np.uint32),
-        atoms=np.zeros(8 * count, np.int64),
-        clauses=np.zeros(count, CLAUSE),
-        watches=np.zeros(8 * nodes, WATCH),
+        atoms=np.zeros(8 * count + 4 * literals, np.int64),
+        clauses=np.zeros(count + literals // 2, CLAUSE),
+        watches=np.zeros(8 * nodes + 2 * literals, WATCH),
     )
 
 

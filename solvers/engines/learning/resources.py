@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.engines.booleans.engine import NONE
+from solvers.engines.booleans.engine import NONE, TRUE
 from solvers.engines.booleans.network import Network
 from solvers.engines.compiling.jit import Array, at, inline
+from solvers.engines.learning.choices import Choices
 from solvers.engines.learning.engine import (
     FAILED,
     SURVEYED,
@@ -37,40 +38,36 @@ class Resources(NamedTuple):
     by_head: Array
 
 
-def new_resources(network: Network, engine: Engine, wanted: bool) -> Resources:
-    problem, groups = network.problem, []
-    if wanted and problem.horizon < _LONGEST_HORIZON:
-        lasting = problem.duration > 0
-        for owner, member in (
-            (problem.machine, lasting),
-            (problem.job, np.isin(problem.job, problem.open_jobs)),
-        ):
-            members = np.flatnonzero(member & lasting)
-            members = members[np.argsort(owner[members], kind="stable")]
-            groups += np.split(members, np.flatnonzero(np.diff(owner[members])) + 1)
+def new_resources(network: Network, engine: Engine, wanted: bool) -> tuple[Resources, Array]:
+    """Also the literal of each task, as in `Tasks`."""
+    given, groups = network.tasks, []
+    if wanted and network.problem.horizon < _LONGEST_HORIZON:
+        members = np.flatnonzero(given.duration > 0)
+        groups = np.split(members, np.flatnonzero(np.diff(given.resource[members])) + 1)
     groups = [group for group in groups if len(group) > 2]  # the arcs say all there is about two
-    operation = np.concatenate([np.zeros(0, np.int64), *(np.tile(group, 2) for group in groups)])
+    index = np.concatenate([np.zeros(0, np.int64), *(np.tile(group, 2) for group in groups)])
     mirrored = np.repeat(
         np.tile([0, 1], len(groups)), np.repeat([len(group) for group in groups], 2).astype(int)
     )
-    tasks, offset, duration = (
-        np.zeros(len(operation), _TASK),
-        network.offset[operation],
-        problem.duration[operation],
-    )
-    tasks["side"], tasks["duration"] = engine.base + 2 * network.node[operation] + mirrored, duration
-    tasks["shift"] = np.where(mirrored, -offset - duration, offset)
-    return Resources(
+    tasks = np.zeros(len(index), _TASK)
+    tasks["side"] = engine.base + 2 * np.where(mirrored, given.last[index], given.node[index]) + mirrored
+    tasks["shift"] = np.where(mirrored, -given.last_offset[index], given.offset[index])
+    tasks["duration"] = given.duration[index]
+    resources = Resources(
         first=np.cumsum([0, *(2 * len(group) for group in groups)]),
         tasks=tasks,
         head=np.zeros(len(tasks) + WIDTH, np.int32),
         by_head=np.arange(len(tasks), dtype=np.int32),
     )
+    return resources, given.literal[index]
 
 
 @inline
-def filter_resources(engine: Engine, resources: Resources) -> None:
-    """One pass over the resources whose windows have changed since the last."""
+def filter_resources(engine: Engine, resources: Resources, choices: Choices | None) -> None:
+    """One pass over the resources whose windows have changed since the last.
+
+    With `choices`, a task that is not yet known to be on its machine has a window without ends.
+    """
     registers, surveyed = engine.registers, engine.registers[SURVEYED]
     registers[SURVEYED] = registers[TOP]
     registers[TICKS] += len(resources.tasks) // 2
@@ -79,17 +76,22 @@ def filter_resources(engine: Engine, resources: Resources) -> None:
         latest = NONE
         for task in range(low, high):
             latest = max(latest, engine.sides[at(resources.tasks[at(task)]["side"])]["latest"])
+            if choices is not None:
+                latest = max(latest, engine.sides[at(choices.present[at(task)])]["latest"])
         if latest < surveyed:
             continue
         for task in range(low, high):
             entry = resources.tasks[at(task)]
             resources.head[at(task)] = engine.cells[at(entry["side"])] + entry["shift"]
+            if choices is not None:  # noqa: SIM102, since numba prunes only a test that stands alone
+                if engine.status[at(choices.present[at(task)])] != TRUE:
+                    resources.head[at(task)] = _NEVER
         size = (high - low) // 2
         for first in range(low, high, size):
             _sort(resources, first, first + size)
             for lane in range(0, size, WIDTH):
                 registers[TICKS] += 5 * size
-                _find_edges(engine, resources, first, size, size if first == low else -size, lane)
+                _find_edges(engine, resources, choices, first, size, size if first == low else -size, lane)
                 if registers[FAILED]:
                     return
 
@@ -107,7 +109,15 @@ def _sort(resources: Resources, low: int, high: int) -> None:
 
 
 @inline
-def _find_edges(engine: Engine, resources: Resources, first: int, size: int, mirror: int, lane: int) -> None:
+def _find_edges(
+    engine: Engine,
+    resources: Resources,
+    choices: Choices | None,
+    first: int,
+    size: int,
+    mirror: int,
+    lane: int,
+) -> None:
     """Takes for each task from number `lane` the set of those that are due no later. If the set cannot end in
     time, fails. If it cannot do so together with another task, that task starts after the whole set."""
     head, zero = resources.head, spread(np.int32(0))
@@ -131,14 +141,21 @@ def _find_edges(engine: Engine, resources: Resources, first: int, size: int, mir
         if ahead | overloaded:
             sets = overloaded or ahead & (end >= largest(where(ahead, end, _NEVER)))
             limit = -head[at(first + mirror + lane + first_lane(sets))]
-            _conclude(engine, resources, first, size, mirror, NONE if overloaded else task, limit)
+            _conclude(engine, resources, choices, first, size, mirror, NONE if overloaded else task, limit)
             if engine.registers[FAILED] or overloaded:
                 return
 
 
 @inline
 def _conclude(
-    engine: Engine, resources: Resources, first: int, size: int, mirror: int, outsider: int, due: int
+    engine: Engine,
+    resources: Resources,
+    choices: Choices | None,
+    first: int,
+    size: int,
+    mirror: int,
+    outsider: int,
+    due: int,
 ) -> None:
     """Explains why the tasks that are due by `due` cannot be, or else why they precede `outsider`.
 
@@ -160,7 +177,7 @@ def _conclude(
             continue
         if window == NONE and head[at(task)] + work + extra > due:
             window, closing = place, head[at(task)] + work + extra - 1
-    start = begin_reason(engine, 2 * size + 1)
+    start = begin_reason(engine, 2 * size + 1 if choices is None else 3 * size + 1)
     if start == NONE:
         return
     if outsider != NONE:
@@ -176,4 +193,6 @@ def _conclude(
             image = tasks[at(task + mirror)]
             add_reason(engine, start, image["side"] + 0, -closing - image["shift"])
         add_reason(engine, start, tasks[at(task)]["side"] + 0, least - tasks[at(task)]["shift"])
+        if choices is not None:
+            add_reason(engine, start, choices.present[at(task)], 1)
     enforce(engine, start)

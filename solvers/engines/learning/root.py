@@ -15,7 +15,6 @@ from solvers.engines.learning.engine import (
     FULL,
     GROWING,
     HEAD,
-    HEADER,
     LEVEL,
     REASONS,
     SURVEYED,
@@ -30,14 +29,16 @@ from solvers.engines.learning.engine import (
 _SIDE_TICKS, _ROOT_TICKS = 12, 60_000
 
 
-def write_clauses(engine: Engine, clauses: list[Array]) -> Array:
-    """Puts clauses of literals into an empty store, and gives their records for `restore_root`."""
-    records, start = np.zeros_like(engine.clauses, shape=len(clauses)), 0
-    for number, literals in enumerate(clauses):
-        end = start + HEADER + len(literals)
-        engine.atoms[start:end] = len(literals), 0, *atom_of_literal(engine, literals ^ 1)
-        records[number], start = (start, 0), end
-    return records
+def packed_clauses(engine: Engine, clauses: list[Array]) -> tuple[Array, Array]:
+    """A network's clauses as the front of `engine.atoms`, and their records for `restore_root`."""
+    blocks = [np.zeros((0, 0), np.int64)]
+    for literals in map(np.atleast_2d, clauses):
+        header = np.tile([literals.shape[1], 0], (len(literals), 1))
+        blocks.append(np.hstack([header, atom_of_literal(engine, literals ^ 1)]))
+    sizes = np.repeat([block.shape[1] for block in blocks], list(map(len, blocks)))
+    records = np.zeros_like(engine.clauses, shape=len(sizes))
+    records["start"] = np.cumsum(sizes) - sizes
+    return np.concatenate([block.ravel() for block in blocks]), records
 
 
 def better_half(engine: Engine) -> Array:

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from solvers.contract.solver import Ledger, State
-from solvers.engines.booleans.engine import objective_of
+from solvers.engines.booleans.choice_network import ChoiceNetwork
+from solvers.engines.booleans.engine import TRUE, objective_of
 from solvers.engines.booleans.network import Network
 from solvers.engines.booleans.relaxation import new_relaxation
 from solvers.engines.booleans.search import Outcome
@@ -14,6 +15,7 @@ from solvers.engines.compiling.jit import Array
 from solvers.engines.learning import descent
 from solvers.engines.learning.analysis import new_scratch
 from solvers.engines.learning.branching import Branching, first_activity
+from solvers.engines.learning.choices import new_choices
 from solvers.engines.learning.costs import Costs
 from solvers.engines.learning.engine import (
     BOUND,
@@ -36,11 +38,11 @@ from solvers.engines.learning.propagation import MOST_ARCS
 from solvers.engines.learning.resources import new_resources
 from solvers.engines.learning.root import (
     better_half,
+    packed_clauses,
     restore_root,
     root_cells,
     with_room,
     with_sizes,
-    write_clauses,
 )
 from solvers.engines.learning.settings import LearningParameters
 from solvers.engines.timing.flow import restore_flow, save_flow
@@ -66,7 +68,9 @@ class LearningSearch:
         self.found: Solution | None = None  # the last schedule of this search
         self._parameters = parameters
         self._ledger = ledger
-        self._resources = new_resources(network, self.engine, parameters.edge_finding)
+        self._resources, present = new_resources(network, self.engine, parameters.edge_finding)
+        self._choices = new_choices(network, present) if isinstance(network, ChoiceNetwork) else None
+        self._own_atoms, self._own_clauses = packed_clauses(self.engine, network.clauses)
         self._costs = Costs(objective_of(network), new_relaxation(network)) if network.problem.costs else None
         self._branching = Branching(
             guided=guided,
@@ -76,7 +80,7 @@ class LearningSearch:
             decay=parameters.decay,
             restart_scale=parameters.restart_scale,
             activity=first_activity(network, generator),
-            guide=np.zeros(network.booleans, np.uint8),
+            guide=np.full(network.booleans, self._choices is not None, np.uint8),
             times=self._costs.relaxation.flow.time if self._costs else np.zeros_like(network.earliest),
         )
         self._scratch = new_scratch(
@@ -105,7 +109,8 @@ class LearningSearch:
         registers[[RESTARTS, RESTART_SPAN, RESTART_AT]] = 0
         self._first_fail, self._thin_at = int(registers[FAILS]), self._parameters.clauses
         cells = cells_of(network, network.earliest, network.latest, assumptions)
-        self._alive = restore_root(self.engine, cells, write_clauses(self.engine, network.clauses))
+        self.engine.atoms[: len(self._own_atoms)] = self._own_atoms
+        self._alive = restore_root(self.engine, cells, self._own_clauses)
 
     def tighten(self, bound: int) -> None:
         """Restarts under a lower bound, with all that has been learned."""
@@ -123,9 +128,9 @@ class LearningSearch:
             self._alive = False
             return Outcome.EXHAUSTED
         if outcome == descent.FOUND:
-            self.found = self.network.solution_at(self._branching.times)
+            self.found = self.network.solution_in(self._branching.times, self.engine.status == TRUE)
             ledger.offer(self.found)
-            self.follow(self.network.literals_at(self._branching.times))
+            self.follow(self.network.literals_of(self.found))
             self.tighten(self.found.objective - 1)
             return Outcome.FOUND
         if outcome == descent.CROWDED:
@@ -139,7 +144,7 @@ class LearningSearch:
 
     def _descend(self, most_fails: int) -> int:
         ticks = int(self.engine.registers[TICKS]) + max(1, min(STEP_WORK, self._ledger.work_left))
-        parts = self._resources, self._costs, self._branching, self._scratch
+        parts = self._resources, self._costs, self._choices, self._branching, self._scratch
         return descent.descend(self.engine, *parts, ticks, self._first_fail + most_fails)
 
     def _restart(self, clauses: Array | None = None) -> None:

@@ -27,10 +27,15 @@ class LearningParameters(Parameters):
 def learning_refusal(problem: Problem) -> str | None:
     if reason := size_refusal(problem, MAX_PAIRS):
         return reason
-    if Feature.TIME_LAGS in problem.features and problem.size > (most := MOST_ARCS // 2):  # the longest cycle
-        return f"it has {problem.size:,} operations, and with time lags the limit is {most:,}"
+    most = MOST_ARCS // (4 if problem.alternatives else 2)  # the longest cycle
+    cyclic = [feature for feature in problem.features if feature in (Feature.TIME_LAGS, Feature.ALTERNATIVES)]
+    if cyclic and problem.size > most:
+        return f"it has {problem.size:,} operations, and with {cyclic[-1]} the limit is {most:,}"
+    variables = pair_count(problem) + 4 * problem.size + 2
+    if problem.alternatives:
+        variables = 2 * (variables + len(problem.options.machine))
     # An atom holds a side, and a value of up to twice the horizon.
-    longest = 2 ** (61 - side_bits(pair_count(problem) + 4 * problem.size + 2))
+    longest = 2 ** (61 - side_bits(variables))
     if problem.horizon >= longest:
         horizon, limit = problem.time(problem.horizon), problem.time(longest - 1)
         return f"its horizon is {horizon:,}, and at its size the limit is {limit:,}"
