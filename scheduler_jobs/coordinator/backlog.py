@@ -7,12 +7,13 @@ from scheduler_jobs.coordinator.link import Link
 from scheduler_jobs.coordinator.tracker import Tracker
 
 MAX_HELD_BYTES = 96 * 2**20  # of checkpoints, between the database and the actors
+_POOL_BYTES_AN_OPERATION = 8 * 16  # a guess, for the schedules that a leg starts from
 
 _Heap = list[tuple[bool, int, int, Tracker]]
 
 
 class Backlog:
-    """Runs with a checkpoint go first, then the others that have begun, and each kind seed by seed."""
+    """Runs with something to fetch go first, then the others that have begun, each kind seed by seed."""
 
     def __init__(self, link: Link) -> None:
         self._link = link
@@ -26,7 +27,7 @@ class Backlog:
         return len(self._saved) + len(self._unsaved) + len(self._fetching) + len(self._ready)
 
     def add(self, tracker: Tracker) -> None:
-        heap = self._saved if tracker.checkpoint else self._unsaved
+        heap = self._saved if tracker.checkpoint or tracker.lacks_leg_start else self._unsaved
         heapq.heappush(heap, (tracker.attempts == 0, tracker.run.spec.seed, tracker.run.id, tracker))
 
     def take(self, wanted: int) -> list[tuple[Tracker, bytes | None]]:
@@ -48,13 +49,17 @@ class Backlog:
         held = sum(self._held.values()) if self._saved else 0
         while self._saved and len(self._fetching) + len(self._ready) < wanted and held < MAX_HELD_BYTES:
             tracker = heapq.heappop(self._saved)[-1]
-            assert tracker.checkpoint is not None
-            run_id, size = tracker.run.id, tracker.checkpoint.size
+            run_id, problem = tracker.run.id, tracker.run.spec.problem
+            size = tracker.checkpoint.size if tracker.checkpoint else 0
+            if tracker.lacks_leg_start:
+                size += _POOL_BYTES_AN_OPERATION * problem.size
             self._fetching[run_id], self._held[run_id] = tracker, size
-            self._link.fetch(run_id, size)
+            self._link.fetch(run_id, size, problem if tracker.lacks_leg_start else None)
             held += size
         while self._link.fetched:
-            run_id, checkpoint = self._link.fetched.popleft()
+            run_id, checkpoint, leg_start = self._link.fetched.popleft()
             tracker = self._fetching.pop(run_id)
             tracker.take_up(checkpoint)
+            if tracker.lacks_leg_start:
+                tracker.begin_leg(leg_start)
             self._ready.append((tracker, checkpoint.data if checkpoint else None))

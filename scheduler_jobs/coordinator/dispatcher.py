@@ -161,7 +161,11 @@ class Dispatcher:
     def _fail(self, batch: Batch, tracker: Tracker, cause: str, message: str) -> None:
         if tracker.fail(batch, cause, message):
             self._waiting.add(tracker)
-            sequel = "It goes on from its checkpoint" if tracker.checkpoint else "It starts again"
+            sequel = "It starts again"
+            if tracker.checkpoint:
+                sequel = "It goes on from its checkpoint"
+            elif tracker.lacks_leg_start or tracker.run.spec.earlier:
+                sequel = "It goes on from its stored best schedule, bound and pool"
         else:
             sequel = f"It has failed, after {tracker.attempts} attempt{'s' * (tracker.attempts > 1)}"
         _log.warning("%s: %s: %s. %s.", tracker, cause, last_line(message).rstrip("."), sequel)

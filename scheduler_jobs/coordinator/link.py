@@ -19,9 +19,11 @@ from scheduler_jobs.store.batch import Batch
 from scheduler_jobs.store.campaigns import Record
 from scheduler_jobs.store.checkpoints import read_checkpoints
 from scheduler_jobs.store.lease import Lease, LeaseLost, Standing
+from scheduler_jobs.store.legs import read_starts
 from scheduler_jobs.store.queue import Queue, QueuedRun
-from scheduler_jobs.store.records import Checkpoint
+from scheduler_jobs.store.records import Checkpoint, LegStart
 from solvers.errors import Failure
+from solvers.problems.model import Problem
 
 MAX_WAITING_BYTES = 128 * 2**20
 _WRITE_SECONDS = 1.0
@@ -42,7 +44,7 @@ class Link:
 
     def __init__(self, database: Database, lease: Lease, stop: StopRequest) -> None:
         self.arrivals: deque[QueuedRun] = deque()
-        self.fetched: deque[tuple[int, Checkpoint | None]] = deque()  # by run: see `fetch`
+        self.fetched: deque[tuple[int, Checkpoint | None, LegStart | None]] = deque()  # see `fetch`
         self.cores = 0  # the coordinator keeps it up to date
         self.standing = Standing()  # and this
         self.cancelled = False
@@ -52,6 +54,7 @@ class Link:
         self._speed = Speed()  # of whole transactions
         self._sweeper = Sweeper(database.engine)
         self._wanted: deque[tuple[int, int]] = deque()  # the checkpoints to read: run and size
+        self._legs_wanted: dict[int, Problem] = {}  # of those runs, the ones whose legs' starts are too
         self._database = database
         self._lease = lease
         self._stop = stop
@@ -106,13 +109,18 @@ class Link:
         with self._lock:
             yield self._filling
 
-    def fetch(self, run_id: int, size: int) -> None:
-        """Has the newest checkpoint of a waiting run, or None if it is gone, come to `fetched`."""
+    def fetch(self, run_id: int, size: int, problem: Problem | None = None) -> None:
+        """Has the newest checkpoint of a waiting run, or None if it is gone, come to `fetched`.
+
+        Given the run's `problem`, the start of its leg comes too.
+        """
         with self._lock:
             for batch in (self._filling, self._sealed):
-                if batch and batch.sets_checkpoint(run_id):
-                    self.fetched.append((run_id, batch.checkpoint(run_id)))
+                if problem is None and batch and batch.sets_checkpoint(run_id):
+                    self.fetched.append((run_id, batch.checkpoint(run_id), None))
                     return
+        if problem is not None:
+            self._legs_wanted[run_id] = problem
         self._wanted.append((run_id, size))
         self.hurry()
 
@@ -224,6 +232,10 @@ class Link:
         for run_id, size in self._wanted.copy():
             if (room := room - size) < 0 and reads:
                 break
+            if (
+                run_id in self._legs_wanted and run_id in self._filling
+            ):  # the end of its leg is not written yet
+                break
             reads[run_id] = size
         return reads
 
@@ -240,10 +252,13 @@ class Link:
             began = time.monotonic()
             with self._lease.reading() as connection:
                 found = read_checkpoints(connection, reads)
+                problems = {key: self._legs_wanted[key] for key in reads if key in self._legs_wanted}
+                starts = read_starts(connection, problems)
             self._speed.note(sum(reads.values()), time.monotonic() - began)
-            self.fetched.extend((run_id, found.get(run_id)) for run_id in reads)
-            for _ in reads:
+            for run_id in reads:
                 self._wanted.popleft()
+                self._legs_wanted.pop(run_id, None)
+            self.fetched.extend((run_id, found.get(run_id), starts.get(run_id)) for run_id in reads)
         if self._wanted or not self._known:
             self._wake.set()
 

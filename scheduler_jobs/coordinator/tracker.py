@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from cluster.messages import LARGE_OPERATIONS, Cause, Host
 from scheduler_jobs.store.batch import Batch
 from scheduler_jobs.store.queue import QueuedRun
-from scheduler_jobs.store.records import Attempt, Checkpoint, Saved, Totals
+from scheduler_jobs.store.records import Attempt, Checkpoint, LegStart, Saved, Totals
 from scheduler_jobs.store.solutions import solution_id, solution_row
 from solvers.contract.events import Improvement, Measurement, PoolChange
 from solvers.errors import Failure, InputError
@@ -36,8 +36,10 @@ class Tracker:
         self.checkpoint: Saved | None = run.checkpoint
         self.attempts = run.attempts
         self._failures = run.failures
-        self._bad_checkpoints = 0
-        self._totals = Totals()
+        self.lacks_leg_start = run.has_ended_legs  # it must be given one before it starts
+        self._leg_start = Totals()
+        self._clock: bytes | None = None  # its record, as last written
+        self._totals = run.stored
         self._thins = run.spec.problem.size > _MOST_OPERATIONS_ALL_KEPT
         self._last_kept_seconds = 0.0
         self._attempt: Attempt | None = None  # while one is open
@@ -53,18 +55,36 @@ class Tracker:
         """Makes it the one that the next attempt starts from."""
         self.checkpoint = checkpoint and Saved(checkpoint.totals, len(checkpoint.data))
 
+    def begin_leg(self, start: LegStart | None) -> None:
+        self.lacks_leg_start, self._clock = False, None
+        self._leg_start = start.totals if start else Totals()
+        spec = dataclasses.replace(self.run.spec, earlier=start.reached if start else None)
+        self.run = dataclasses.replace(self.run, spec=spec)
+
     def start(self, batch: Batch, host: Host | None) -> None:
-        self._totals = self.checkpoint.totals if self.checkpoint else Totals()
-        self._last_kept_seconds = self._totals.cpu_seconds
-        if self.attempts:
-            batch.rewind(self.run.id, self._totals.events)
+        """What is stored beyond a checkpoint stays until that proves good, since a new leg may need it."""
+        start, restoring = (
+            self.checkpoint.totals if self.checkpoint else self._leg_start,
+            bool(self.checkpoint),
+        )
+        if not restoring:
+            self._go_back(batch, start)
         self.attempts += 1
         environment = batch.add_environment(host.name, host.cpu, host.versions) if host else None
-        self._attempt = Attempt(self.attempts, environment, datetime.now(UTC), self._totals)
+        self._attempt = Attempt(self.attempts, environment, datetime.now(UTC), start, restoring=restoring)
         self._record(batch, "running")
+
+    def _go_back(self, batch: Batch, totals: Totals) -> None:
+        self._totals, self._last_kept_seconds = totals, totals.cpu_seconds
+        if self.attempts:
+            batch.rewind(self.run.id, totals.events)
 
     def advance(self, batch: Batch, piece: Slice, checkpoint: bytes | None) -> None:
         """Raises `InvalidSchedule` or `WrongResult`, and then records nothing of the slice."""
+        assert self._attempt is not None
+        if self._attempt.restoring:
+            self._attempt.restoring = False
+            self._go_back(batch, self._attempt.start)
         self._check(piece)
         before = self._totals
         objective, best_id, kept_id = before.objective, before.solution_id, None
@@ -102,6 +122,9 @@ class Tracker:
             self.run.spec.problem.value(piece.lower_bound),
             best_id,
         )
+        if piece.clock and piece.clock != self._clock and (piece.events or piece.finished):
+            self._clock = piece.clock  # it always covers the stored events, whatever ends the leg
+            batch.set_clock(self.run.id, piece.clock)
         if piece.finished:
             self._keep(batch, None)
             self._end(batch, "done", "done")
@@ -119,12 +142,14 @@ class Tracker:
 
     def fail(self, batch: Batch, cause: str, error: str) -> bool:
         """Ends the attempt. True if the run gets another."""
-        self._failures += 1
         if cause == Cause.BAD_CHECKPOINT and self.checkpoint is not None:
-            # Counted apart: a run that starts again makes progress, though it may never get any further.
-            self._bad_checkpoints += 1
-            self._failures = 0 if self._bad_checkpoints < _DEFAULT_TRIES else _DEFAULT_TRIES
+            # This is no failure of the run. Each leg uses up some of the limit, so it cannot go on for ever.
             self._keep(batch, None)
+            self._end(batch, "queued", cause, error)
+            batch.end_leg(self.run.id)
+            self.lacks_leg_start = True
+            return True
+        self._failures += 1
         if cause == Cause.FALSE_BOUND:
             self._withdraw_bound(batch)
         again = self._failures < _TRIES.get(cause, _DEFAULT_TRIES)
@@ -135,6 +160,7 @@ class Tracker:
         """The checkpoint and the events carry the bound too. The best schedule was checked, so it stays."""
         self._keep(batch, None)
         batch.rewind(self.run.id, 0)
+        batch.forget_legs(self.run.id)
         self._totals = dataclasses.replace(self._totals, events=0, snapshots=0, lower_bound=0)
 
     def _has_progressed(self) -> bool:

@@ -27,6 +27,7 @@ _KEYS = (
     "checkpoint_interval",
     "hang_timeout",
     "start",
+    "continue_from",
 )
 _COMMAND_KEYS = ("command", "handles", "instance_format")
 _SOLVER_KEYS = ("solver", "name", "parameters", *_COMMAND_KEYS)

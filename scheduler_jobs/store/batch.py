@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
 
-from scheduler_jobs.store import solutions
+from scheduler_jobs.store import legs, solutions
 from scheduler_jobs.store.checkpoints import replace_checkpoints
 from scheduler_jobs.store.records import Attempt, Checkpoint, Totals
 from scheduler_jobs.store.rows import Row, insert, overwrite, send, unpacked
@@ -56,6 +56,9 @@ class _RunWrites:
     rewind: int | None = None
     sets_checkpoint: bool = False
     checkpoint: Checkpoint | None = None
+    clock: bytes | None = None
+    ends_leg: bool = False
+    forgets_legs: bool = False
     run: Row | None = None
     attempts: dict[int, Row] = field(default_factory=dict)
 
@@ -68,6 +71,9 @@ class Batch:
 
     def __bool__(self) -> bool:
         return bool(self._writes)
+
+    def __contains__(self, run_id: int) -> bool:
+        return run_id in self._writes
 
     @property
     def ended_runs(self) -> set[int]:
@@ -126,6 +132,18 @@ class Batch:
         writes.events = [(table, row) for table, row in writes.events if row["event"] < events]
         writes.rewind = events if writes.rewind is None else min(events, writes.rewind)
 
+    def set_clock(self, run_id: int, record: bytes) -> None:
+        writes = self._writes[run_id]
+        self._grow(writes, len(record) - len(writes.clock or b""))
+        writes.clock = record
+
+    def end_leg(self, run_id: int) -> None:
+        """At all that is stored of the run once this is written. Until then, the next leg must not start."""
+        self._writes[run_id].ends_leg = True
+
+    def forget_legs(self, run_id: int) -> None:
+        self._writes[run_id].forgets_legs = True
+
     def set_checkpoint(self, run_id: int, checkpoint: Checkpoint | None) -> None:
         writes = self._writes[run_id]
         self._grow(writes, _checkpoint_bytes(checkpoint) - _checkpoint_bytes(writes.checkpoint))
@@ -139,19 +157,13 @@ class Batch:
         return self._writes[run_id].checkpoint
 
     def set_run(self, run_id: int, state: str, totals: Totals, attempt: Attempt, failures: int) -> None:
-        figures = {
-            "work": totals.work,
-            "cpu_seconds": totals.cpu_seconds,
-            "objective": totals.objective,
-            "solution_id": totals.solution_id,
-        }
         error = attempt.error and _storable(attempt.error)
         writes = self._writes[run_id]
         if attempt.number not in writes.attempts:
             self._grow(writes, 2 * _BYTES_A_ROW)
         self._grow(writes, 2 * len(error or ""))
         writes.run = {
-            **figures,
+            **_figures(totals),
             "id": run_id,
             "state": state,
             "status": totals.status,
@@ -161,7 +173,7 @@ class Batch:
             "error": f"{attempt.outcome}: {error}" if state == "failed" else None,
         }
         writes.attempts[attempt.number] = {
-            **figures,
+            **_figures(attempt.start if attempt.restoring else totals),
             "run_id": run_id,
             "number": attempt.number,
             "environment_id": attempt.environment_id,
@@ -197,6 +209,7 @@ class Batch:
         attempts = [row for writes in everything for row in writes.attempts.values()]
         insert(connection, "attempts", attempts, overwrite("run_id, number", changing))
         send(connection, _UPDATE_RUNS, self._run_rows())
+        self._write_legs(connection)
         ended = (row for row in attempts if row["run_id"] in discarding and row["outcome"])
         send(connection, _LINK_FINAL_SCHEDULES, ended)
         dead["packed_solutions"] = solutions.discard_unused(connection, earlier_best)
@@ -214,12 +227,22 @@ class Batch:
             rows = [row for writes in self._writes.values() for kind, row in writes.events if kind == table]
             insert(connection, table, rows)
 
+    def _write_legs(self, connection: Connection) -> None:
+        each = self._writes.items()
+        legs.forget_legs(connection, [run_id for run_id, writes in each if writes.forgets_legs])
+        legs.set_clocks(connection, {run_id: writes.clock for run_id, writes in each if writes.clock})
+        legs.end_legs(connection, [run_id for run_id, writes in each if writes.ends_leg], legs.BAD_CHECKPOINT)
+
     def _run_rows(self) -> list[Row]:
         return [writes.run for writes in self._writes.values() if writes.run is not None]
 
     def _grow(self, writes: _RunWrites, size: int) -> None:
         writes.size += size
         self.size += size
+
+
+def _figures(totals: Totals) -> Row:
+    return {name: getattr(totals, name) for name in ("work", "cpu_seconds", "objective", "solution_id")}
 
 
 def _solution_bytes(row: Row) -> int:

@@ -18,9 +18,7 @@ def saved_in(row: Record) -> Saved | None:
     """`row` has the `SAVED_COLUMNS`."""
     if row.checkpoint_bytes is None:
         return None
-    totals = {name: getattr(row, name) for name in _TOTALS}
-    totals["solution_id"] = row.solution_id and str(row.solution_id).replace("-", "")
-    return Saved(Totals(**totals), row.checkpoint_bytes)
+    return Saved(Totals.of(row), row.checkpoint_bytes)
 
 
 def replace_checkpoints(connection: Connection, checkpoints: Mapping[int, Checkpoint | None]) -> int:

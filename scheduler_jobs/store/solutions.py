@@ -3,6 +3,7 @@
 import hashlib
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
+from uuid import UUID
 
 import numpy as np
 import psycopg2.errors
@@ -11,13 +12,13 @@ from sqlalchemy.exc import IntegrityError
 
 from scheduler_jobs.store.copying import copy_in
 from scheduler_jobs.store.rows import Row
-from solvers.problems.decimals import Value
+from solvers.problems.decimals import Value, scaled
 from solvers.problems.many import Matrix
-from solvers.problems.model import Integers, Solution
+from solvers.problems.model import Integers, Problem, Solution
 
 _STEPS = 0  # the first byte of that form. Any other is the width of little-endian integers.
 _CARRY = 255
-_USERS = ("runs", "attempts", "checkpoints", "improvements", "pool_changes", "drawn_solutions")
+_USERS = ("runs", "attempts", "checkpoints", "legs", "improvements", "pool_changes", "drawn_solutions")
 _AMONG = "id = ANY (CAST(:ids AS uuid[]))"
 
 
@@ -133,6 +134,23 @@ def store_solutions(connection: Connection, rows: Mapping[str, Row]) -> None:
         except IntegrityError as error:
             if not isinstance(error.orig, psycopg2.errors.UniqueViolation):  # another was quicker
                 raise
+
+
+def read_solutions(connection: Connection, problems: Mapping[UUID, Problem]) -> dict[UUID, Solution]:
+    """`problems` has the problem of each that is wanted."""
+    stored = f"""
+        SELECT id, objective, packed_starts, packed_machines,
+            coalesce(starts_16::bigint[], starts_32::bigint[], starts_64) AS starts
+        FROM packed_solutions WHERE {_AMONG}
+    """
+    return {
+        row.id: Solution(
+            scaled(row.objective, problems[row.id].decimals),
+            np.array(row.starts, np.int64) if row.packed_starts is None else unpack(bytes(row.packed_starts)),
+            None if row.packed_machines is None else unpack(bytes(row.packed_machines)),
+        )
+        for row in connection.execute(text(stored), {"ids": list(map(str, problems))})
+    }
 
 
 def best_solutions(connection: Connection, run_ids: Collection[int]) -> list[str]:

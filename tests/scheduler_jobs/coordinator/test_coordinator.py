@@ -88,7 +88,7 @@ def test_work_alone_is_no_progress_for_a_solver_that_cannot_save_its_search(
     assert scalar(url, "SELECT state FROM runs") == state
 
 
-def test_a_run_whose_checkpoints_never_restore_does_not_start_again_for_ever(database, url):
+def test_a_run_whose_checkpoints_never_restore_still_comes_to_its_limit(database, url):
     def spoil_and_crash(report):
         if not isinstance(report, Progress) or pool.steps > 5:
             return [report]
@@ -97,8 +97,8 @@ def test_a_run_whose_checkpoints_never_restore_does_not_start_again_for_ever(dat
     submit(database, runs=1)
     pool = InlinePool(spoil_and_crash)
     run_inline(database, pool=pool)
-    assert outcomes(url) == 3 * ["process crashed", "bad checkpoint"]
-    assert scalar(url, "SELECT state FROM runs") == "failed"
+    assert outcomes(url) == [*5 * ["process crashed", "bad checkpoint"], "done"]
+    assert query(url, "SELECT state, work FROM runs") == [("done", 20_000)]
 
 
 def test_a_coordinator_looks_alive_while_it_writes_the_backlog_of_a_long_outage(database, url, monkeypatch):

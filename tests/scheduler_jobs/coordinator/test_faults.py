@@ -273,7 +273,7 @@ def test_faulty_solvers_fail_with_their_cause_while_other_runs_go_on(
         assert sorted(row[2:] for row in rows) == sorted(row[2:] for row in 5 * undisturbed[view])
 
 
-def test_a_damaged_or_foreign_checkpoint_starts_a_new_attempt(commands, on_cluster, database, url, prepare):
+def test_a_damaged_or_foreign_checkpoint_starts_a_new_leg(commands, on_cluster, database, url, prepare):
     def spoil_the_checkpoint(coordinator, attempt, change):
         wait_for_checkpoint(url, attempt)
         coordinator.terminate()
@@ -287,13 +287,13 @@ def test_a_damaged_or_foreign_checkpoint_starts_a_new_attempt(commands, on_clust
     def as_foreign(data):
         return checkpoint.encode(checkpoint.decode(data) | {"state_version": 99})
 
-    undisturbed = prepare(database, work=500)
+    prepare(database, work=500)
     spoil_the_checkpoint(commands.start("submit", "c.toml"), 1, lambda data: data[:-30])
     spoil_the_checkpoint(commands.start("resume", "c"), 3, as_foreign)
-    assert "It starts again" in commands.run("resume", "c").errors()
-    assert results(url, "c") == undisturbed
-    spoilt = [("interrupted", True), ("bad checkpoint", False)]
-    assert attempts(url, "outcome, start_work = 0") == [*spoilt, *spoilt, ("done", True)]
+    assert "It goes on from its stored best schedule" in commands.run("resume", "c").errors()
+    assert attempts(url, "outcome") == [*2 * [("interrupted",), ("bad checkpoint",)], ("done",)]
+    starts, ends = zip(*attempts(url, "start_work, work"), strict=True)
+    assert starts == (0, *ends[:-1]) and ends[-1] == 500
     reasons = attempts(url, "error")
     assert "damaged" in reasons[1][0] and "version 99" in reasons[3][0]
 
