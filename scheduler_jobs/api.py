@@ -16,6 +16,7 @@ from scheduler_jobs.hiding import require_ours
 from scheduler_jobs.slurm.queueing import cancel_jobs
 from scheduler_jobs.specification.configurations import Grid
 from scheduler_jobs.store import campaigns
+from scheduler_jobs.store.cores import MaxCores, limit_cores, parse_max_cores
 from scheduler_jobs.store.lease import Held, wait_until_free
 from scheduler_jobs.submitting import preview, submitted, warn_of_code
 from solvers.errors import Failure, InputError
@@ -42,6 +43,7 @@ def submit(
     detach: bool = False,
     dry_run: bool = False,
     replace: bool = False,
+    max_cores: MaxCores | None = None,
 ) -> str:
     """Stores a campaign, runs it, and gives its name. The arguments override the keys of `file`.
 
@@ -49,6 +51,7 @@ def submit(
     for a bad campaign, and `Failure` if it stops with runs left. A run that failed shows in `results`.
     A `dry_run` raises as a real one would, prints what is new, and stores nothing.
     With `replace`, a configuration that is stored with other code takes this code and starts again.
+    `max_cores` stays with the campaign, until "all" lifts it.
     """
     flags = {
         "name": name,
@@ -63,7 +66,8 @@ def submit(
     for key in ("instances", "solvers"):
         if flags[key] == []:
             raise InputError(f"the list of {key} is empty")
-    with submitted(None if file is None else Path(file), flags, dry_run=dry_run) as (database, receipt):
+    path = None if file is None else Path(file)
+    with submitted(path, flags, dry_run=dry_run, max_cores=max_cores) as (database, receipt):
         if database is None:
             print(preview(receipt))
         else:
@@ -85,10 +89,13 @@ def status(name: str | None = None) -> dict[str, Any] | list[dict[str, Any]]:
         return campaign_as_object(connection, name)
 
 
-def resume(name: str, *, retry_failed: bool = False, detach: bool = False) -> None:
+def resume(
+    name: str, *, retry_failed: bool = False, detach: bool = False, max_cores: MaxCores | None = None
+) -> None:
     """Carries on an interrupted or cancelled campaign. It returns and raises as `submit` does."""
     with open_database() as database:
         warn_of_code(database.engine, name)
+        limit_cores(database.engine, name, parse_max_cores(max_cores))
         campaigns.requeue(database.engine, name, retry_failed)
         _run(database, name, detach)
 

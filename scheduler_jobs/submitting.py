@@ -15,7 +15,9 @@ from scheduler_jobs.database.connection import URL_VARIABLE, Database, open_data
 from scheduler_jobs.experiments import campaign_file
 from scheduler_jobs.specification.campaign import Campaign, specify
 from scheduler_jobs.specification.stored import Stored
+from scheduler_jobs.store.cores import limit_cores, parse_max_cores
 from scheduler_jobs.store.designs import with_stored_design
+from scheduler_jobs.store.forecast import forecast
 from scheduler_jobs.store.imported import code_warning
 from scheduler_jobs.store.stored import read_campaign
 from scheduler_jobs.store.submission import Receipt, store
@@ -34,12 +36,14 @@ def submitted(
     assignments: Sequence[str] = (),
     dry_run: bool = False,
     announce: Callable[[Engine, str], None] = warn_of_code,
+    max_cores: object = None,
 ) -> Iterator[tuple[Database | None, Receipt]]:
     """Stores the campaign, and gives the database to run it in.
 
     A dry run takes the same steps and undoes them, so it fails where a real one would. It gives no database,
     and makes none. `announce` hears of each campaign whose stored code may be about to run.
     """
+    most = parse_max_cores(max_cores)
     with ExitStack() as stack:
         database = functools.cache(lambda: stack.enter_context(open_database()))
 
@@ -62,6 +66,8 @@ def submitted(
         if not dry_run:
             announce_once(campaign.name)
         receipt = store(engine, with_stored_design(engine, campaign), dry_run)
+        if not dry_run:
+            limit_cores(engine, receipt.campaign.name, most)
         yield None if dry_run else database(), receipt
 
 
@@ -101,7 +107,11 @@ def preview(receipt: Receipt) -> str:
     """What a dry run prints. Where the campaign grows, each configuration has its number of new runs."""
     grows = receipt.added < receipt.runs
     listed = (f"  {name}: {new:,} new" if grows else f"  {name}" for name, new in receipt.new.items())
-    return "\n".join([*describe(receipt), *listed])
+    lines, campaign = [*describe(receipt), *listed], receipt.campaign
+    if any(receipt.new.values()):
+        problems = [instance.problem for instance in campaign.instances]
+        lines.append(str(forecast(problems, campaign.configurations, campaign.limits, receipt.new)))
+    return "\n".join(lines)
 
 
 def _count(number: int, noun: str) -> str:

@@ -31,6 +31,8 @@ def open_actor_pool(campaign: Record, stop: StopRequest, standing: Standing) -> 
             with _without_credentials():
                 connection = stack.enter_context(cluster.connect(interrupted=lambda: bool(stop)))
             _log.info("%s", connection.dashboard_help)
+            if campaign.max_cores:
+                _log.info("The campaign is held to --max-cores %d.", campaign.max_cores)
             standing.dashboard_url = connection.dashboard_url
             yield stack.enter_context(
                 cluster.ActorPool(

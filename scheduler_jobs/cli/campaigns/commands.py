@@ -21,6 +21,10 @@ Detach = Annotated[bool, Option("--detach", help="Run in the background, outlivi
 Slurm = Annotated[
     str | None, Option(metavar="OPTIONS", help='Run as a Slurm job, with these sbatch options: "--nodes 8".')
 ]
+MaxCores = Annotated[
+    str | None,
+    Option(metavar="N", help="Use at most N cores. It stays with the campaign, until `all` lifts it."),
+]
 
 
 def submit(
@@ -70,6 +74,7 @@ def submit(
     hang_timeout: Annotated[
         str | None, Option(metavar="TIME", help="A solver this long silent has hung.  [default: 2m]")
     ] = None,
+    max_cores: MaxCores = None,
     detach: Detach = False,
     slurm: Slurm = None,
     replace: Annotated[
@@ -101,7 +106,7 @@ def submit(
         "replace": replace,
     }
     job = None if slurm is None else Request(slurm, detach, dry_run)
-    with submitted(file, flags, param or (), dry_run, announce_code) as (database, receipt):
+    with submitted(file, flags, param or (), dry_run, announce_code, max_cores) as (database, receipt):
         name = receipt.campaign.name
         if database is None:
             if job:
@@ -119,6 +124,7 @@ def submit(
 def resume(
     name: Name,
     retry_failed: Annotated[bool, Option("--retry-failed", help="Also try the failed runs again.")] = False,
+    max_cores: MaxCores = None,
     detach: Detach = False,
     slurm: Slurm = None,
     dry_run: Annotated[bool, Option("--dry-run", help="With --slurm, only print the job's script.")] = False,
@@ -127,7 +133,9 @@ def resume(
     from scheduler_jobs.database.connection import open_database
     from scheduler_jobs.slurm.queueing import Request
     from scheduler_jobs.store.campaigns import find, requeue
+    from scheduler_jobs.store.cores import limit_cores, parse_max_cores
 
+    most = parse_max_cores(max_cores)
     job = None if slurm is None else Request(slurm, detach, dry_run)
     if dry_run and not job:
         raise InputError("`resume --dry-run` prints the script of a job, so it needs --slurm")
@@ -137,9 +145,10 @@ def resume(
                 print(job.script(find(connection, name).name))
             return
         announce_code(database.engine, name)
+        limit_cores(database.engine, name, most)
         requeued = requeue(database.engine, name, retry_failed)
         if not job:
-            _run(database, name, detach, may_follow=requeued > 0)
+            _run(database, name, detach, may_follow=requeued > 0 or most is not None)
         if not job or not job.is_needed(database, name):
             return
     job.send(name)

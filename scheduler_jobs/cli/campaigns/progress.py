@@ -4,7 +4,7 @@ import contextlib
 import logging
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 from rich.console import Group, RenderableType
@@ -20,6 +20,7 @@ from scheduler_jobs.cli.output import console, shown
 from scheduler_jobs.database.connection import is_outage
 from scheduler_jobs.store import campaigns
 from scheduler_jobs.store.campaigns import Record, headline
+from scheduler_jobs.store.remaining import time_left, with_time_left
 
 _REFRESH_SECONDS = 1.0
 _REST_FACTOR = 20  # a large campaign is read less often, to leave the database to the coordinator
@@ -49,7 +50,7 @@ def shown_meanwhile(engine: Engine, name: str) -> Iterator[None]:
 
     def show() -> None:
         with contextlib.suppress(OSError):  # the terminal has gone
-            for _ in _show(engine, name, over):
+            for _ in _show(engine, name, over, patient=True):
                 pass
 
     thread = threading.Thread(target=show, name="progress display", daemon=True)
@@ -61,8 +62,13 @@ def shown_meanwhile(engine: Engine, name: str) -> Iterator[None]:
         thread.join(timeout=2)
 
 
-def _show(engine: Engine, name: str | None, over: threading.Event) -> Iterator[Sequence[Record]]:
-    """Yields after each refresh. Waits out a database that is away."""
+def _show(
+    engine: Engine, name: str | None, over: threading.Event, patient: bool = False
+) -> Iterator[Sequence[Record]]:
+    """Yields after each refresh. Waits out a database that is away.
+
+    A `patient` caller does not wait for the end, so the database is read only as often as is shown.
+    """
     screen = console(stderr=True)
     live = Live(console=screen, auto_refresh=False, transient=True, redirect_stdout=False)
     last_lines, next_line_at = "", 0.0
@@ -70,7 +76,7 @@ def _show(engine: Engine, name: str | None, over: threading.Event) -> Iterator[S
         while not over.is_set():
             began = time.monotonic()
             try:
-                statuses, running = _read(engine, name, _RUNS_SHOWN if screen.is_interactive else 0)
+                statuses, left, running = _read(engine, name, _RUNS_SHOWN if screen.is_interactive else 0)
             except DBAPIError as error:
                 if not is_outage(error):
                     raise
@@ -78,31 +84,42 @@ def _show(engine: Engine, name: str | None, over: threading.Event) -> Iterator[S
                 over.wait(_REFRESH_SECONDS)
                 continue
             rest = min(_LINE_SECONDS, max(_REFRESH_SECONDS, _REST_FACTOR * (time.monotonic() - began)))
-            lines = "\n".join(headline(status) for status in statuses if status.state == "running")
+            lines = "\n".join(
+                with_time_left(headline(one), left[one.campaign])
+                for one in statuses
+                if one.state == "running"
+            )
             if screen.is_interactive:
-                live.update(_render(statuses, running), refresh=True)
+                live.update(_render(statuses, left, running), refresh=True)
             elif lines and lines != last_lines and began >= next_line_at:
                 _log.info("%s", lines)
                 last_lines, next_line_at = lines, began + _LINE_SECONDS
             yield statuses
+            if patient and not screen.is_interactive:
+                rest = max(rest, next_line_at - began, _LINE_SECONDS / 2)
             over.wait(rest)
 
 
-def _read(engine: Engine, name: str | None, runs: int) -> tuple[Sequence[Record], Sequence[Record]]:
+def _read(
+    engine: Engine, name: str | None, runs: int
+) -> tuple[Sequence[Record], Mapping[str, str], Sequence[Record]]:
+    """The campaigns, the time that each has left, and some runs in progress."""
     with engine.connect() as connection:
+        running: Sequence[Record] = []
         if name is None:
-            return [status for status in campaigns.statuses(connection) if status.state == "running"], []
-        return [campaigns.status(connection, name)], campaigns.runs_in_state(
-            connection, name, "running", runs
-        )
+            statuses = [status for status in campaigns.statuses(connection) if status.state == "running"]
+        else:
+            statuses = [campaigns.status(connection, name)]
+            running = campaigns.runs_in_state(connection, name, "running", runs)
+        return statuses, {status.campaign: time_left(connection, status) for status in statuses}, running
 
 
-def _render(statuses: Sequence[Record], running: Sequence[Record]) -> RenderableType:
+def _render(statuses: Sequence[Record], left: Mapping[str, str], running: Sequence[Record]) -> RenderableType:
     parts: list[RenderableType] = []
     for status in statuses:
         bar = ProgressBar(total=status.runs, completed=status.done + status.failed, width=40)
         line = Table.grid(padding=(0, 2))
-        line.add_row(bar, _time_left(status))
+        line.add_row(bar, left[status.campaign])
         parts += [Text(headline(status), style="bold"), line]
     if running:
         table = Table("instance", "configuration", box=None, pad_edge=False)
@@ -115,17 +132,3 @@ def _render(statuses: Sequence[Record], running: Sequence[Record]) -> Renderable
         if (others := statuses[0].running - len(running)) > 0:
             parts.append(Text(f"and {others:,} more"))
     return Group(*parts)
-
-
-def _time_left(status: Record) -> str:
-    """Takes the runs that are under way to be half done."""
-    if not status.running or not (status.time_limit or status.done):
-        return ""
-    seconds_a_run = (
-        status.cpu_seconds / (status.done + status.running / 2) if status.done else status.time_limit
-    )
-    seconds = seconds_a_run * (status.queued / status.running + 0.5)
-    for unit, length in (("days", 86400), ("h", 3600), ("min", 60)):
-        if seconds >= 2 * length:
-            return f"about {seconds / length:.0f} {unit} left"
-    return f"about {seconds:.0f} s left"

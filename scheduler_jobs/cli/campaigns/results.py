@@ -13,6 +13,7 @@ from scheduler_jobs.analysis.measures.findings import announcements
 from scheduler_jobs.cli.output import print_table, say, shown
 from scheduler_jobs.store import campaigns
 from scheduler_jobs.store.campaigns import STATES, Record, brief, headline
+from scheduler_jobs.store.remaining import time_left, with_time_left
 from solvers.problems.decimals import places_of, scaled, unscaled
 
 _FAILURES_SHOWN = 10
@@ -65,7 +66,7 @@ def print_campaigns(statuses: Sequence[Record]) -> None:
 def print_campaign(connection: Connection, name: str) -> Record:
     """Prints the state, the failed runs and the results, and says what can be done next."""
     status = campaigns.status(connection, name)
-    print(headline(status))
+    print(with_time_left(headline(status), time_left(connection, status)))
     for run in campaigns.runs_in_state(connection, name, "failed", _FAILURES_SHOWN if status.failed else 0):
         print(f"  failed: {run.instance}, {run.configuration}, seed {run.seed}: {brief(run.error)}")
     if status.failed > _FAILURES_SHOWN:
