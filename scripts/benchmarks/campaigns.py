@@ -5,18 +5,32 @@ measure afresh, set MAKESPAN_HOME to an empty folder.
 """
 
 import json
+import os
 import statistics
 import subprocess
 import sys
-from collections.abc import Iterable
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from scripts.benchmarks.references import require_sound
 
 COMMAND = str(Path(sys.executable).with_name("makespan"))
+MAKESPAN = [sys.executable, "-m", "scheduler_jobs"]
 
 Row = dict[str, Any]
+
+
+@contextmanager
+def empty_home() -> Iterator[None]:
+    """For benchmarks of the system itself, which use a new embedded database and a local cluster."""
+    with tempfile.TemporaryDirectory() as home:
+        os.environ["MAKESPAN_HOME"] = home
+        for name in ("MAKESPAN_DATABASE_URL", "RAY_ADDRESS"):
+            os.environ.pop(name, None)
+        yield
 
 
 def sql(query: str) -> list[Row]:
