@@ -36,7 +36,7 @@ class Panel:
     title: str = ""
     logarithmic: str = ""  # the letters of those axes
     ticks: Sequence[str] = ()  # the names of x = 0, 1, 2, ...
-    y_range: tuple[float, float] | None = None
+    y_range: tuple[float, float | None] | None = None
     published: dict[str, tuple[float, float]] = field(default_factory=dict)  # a point, by its line's name
 
 
@@ -63,13 +63,16 @@ def draw_panel(axes: Axes, panel: Panel) -> None:
             axes.vlines(x, *ends, colour, linewidth=3, alpha=0.35)
         if name in panel.published:
             axes.plot(*panel.published[name], "o", color=colour, fillstyle="none", markersize=8)
-    axes.set(xlabel=panel.x_label, ylabel=panel.y_label, ylim=panel.y_range)
+    axes.set(xlabel=panel.x_label, ylabel=panel.y_label)
+    if panel.y_range:
+        axes.set_ylim(panel.y_range)
     axes.set_title(panel.title, fontsize=9)
     if all(isinstance(x, int) for line in panel.lines.values() for x in line.x):
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     for letter, axis, most in (("x", axes.xaxis, axes.dataLim.x1), ("y", axes.yaxis, axes.dataLim.y1)):
         if letter in panel.logarithmic and most > 0:
             axes.set(**{f"{letter}scale": "log"})
+            axes.autoscale_view()
             low, high = axis.get_view_interval()
             plain_numbers(axis, finer=high < 1000 * low)
     if panel.ticks:

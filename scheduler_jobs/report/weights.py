@@ -21,7 +21,7 @@ def gini_panel(profiles: Sequence[Profile], added: bool) -> Panel:
     alike = len({(one.configuration, one.seed) for one in profiles}) < 2
     lines = {
         one.instance.label + ("" if alike else f", {one.configuration.label}, seed {one.seed}"): (
-            Line(range(1, len(one.added) + 1), one.added)
+            Line(range(1, len(one.added) + 1), [value or None for value in one.added])  # 0: no weight yet
             if added
             else Line([nodes / (one.nodes[-1] or 1) for nodes in one.nodes], one.gini)
         )

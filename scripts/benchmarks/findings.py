@@ -1,4 +1,4 @@
-"""Repeats experiments of Beck, Feng and Watson (2011) in about 20 CPU minutes each, and prints the tables
+"""Repeats experiments of Beck, Feng and Watson (2011) in 7 to 40 CPU minutes each, and prints the tables
 that bear on each of the paper's findings.
 
 Usage: .venv/bin/python -m scripts.benchmarks.findings [--plots DIR] [--scale SHARES] EXPERIMENT...
@@ -20,9 +20,13 @@ from solvers.errors import InputError
 
 ERRORS = "{name} --reference lower-2008"  # the paper's own reference
 BEST_TWO = (
-    "--configuration 'hybrid growth=static pool_size=8 switch=one' "
-    "--configuration 'hybrid growth=double pool_size=8 switch=many'"
+    "--configuration 'hybrid growth=static keep_tree=false pool_size=8 switch=one' "
+    "--configuration 'hybrid growth=double keep_tree=false pool_size=8 switch=many'"
 )
+SWITCHES = {
+    f"Do many switches beat one, {whose}?": f"analyze tukey {ERRORS} --factor switch --configuration '{glob}'"
+    for whose, glob in (("in the hybrids", "hybrid *"), ("in the pure algorithms", "[is]*"))
+}
 IMPROVING = """
     SELECT configuration, round(avg(found), 2) AS improving_solutions FROM (
         SELECT configuration, count(*) FILTER (WHERE fell AND component IN ('sgs', 'rr', 'chron')) AS found
@@ -36,41 +40,43 @@ IMPROVING = """
 
 
 class Experiment(NamedTuple):
-    stages: list[str]
-    scale: str
+    stages: dict[str, str]  # each with its scale; a later one starts from the first one's pools
     tables: dict[str, str]  # the command for each question; {name} is the last stage and {first} the first
 
 
 EXPERIMENTS = {
     "1": Experiment(
-        ["beck2011-exp1"],
-        "time=1/600,runs=1/10,instances=3/10",  # 12 instances, 18 configurations, 6 s
+        {"beck2011-exp1": "time=1/1200,runs=1/10,instances=1/10"},  # 4 instances, 36 configurations, 3 s
         {
             "Table 2: which configurations are best?": f"analyze quality {ERRORS}",
             "Which factors matter, paired by instance?": f"analyze anova {ERRORS} --alpha 0.001",
             "And by the paper's method, unpaired?": f"analyze anova {ERRORS} --alpha 0.001 --pooled",
             "Which level of each factor is better?": f"analyze tukey {ERRORS} --alpha 0.005",
+            "And by the paper's method?": f"analyze tukey {ERRORS} --alpha 0.005 --pooled",
+            **SWITCHES,
             "Do the paper's best two differ?": f"analyze compare {ERRORS} --alpha 0.005 {BEST_TWO}",
             "Figure 4: how does the error fall?": f"analyze curve {ERRORS} --points 4 {BEST_TWO} "
-            "--configuration '*s pool_size=8' --plot {plots}/figure4.pdf",
+            "--configuration '*s growth=static pool_size=8 switch=one' --plot {plots}/figure4.pdf",
         },
     ),
     "2": Experiment(
-        ["beck2011-exp2"],
-        "time=1/450,runs=1/10,instances=2/5",  # 16 instances, 9 configurations, 8 s
+        {"beck2011-exp2": "time=1/900,runs=1/10,instances=1/5"},  # 8 instances, 12 configurations, 4 s
         {
             "Table 5: what is the error with each tree search?": f"analyze quality {ERRORS}",
             "Which factors matter, paired by instance?": f"analyze anova {ERRORS} --alpha 0.001",
             "Which level of each factor is better?": f"analyze tukey {ERRORS} --alpha 0.005",
             "And by the paper's method, unpaired?": f"analyze tukey {ERRORS} --alpha 0.005 --pooled",
+            **SWITCHES,
             "Table 4: does guidance matter within the hybrid?": f"analyze compare {ERRORS} --alpha 0.001 "
             "--where solver=hybrid --vary tree",
             "Table 5: how often does tree search improve on the best?": f"sql {shlex.quote(IMPROVING)}",
         },
     ),
     "4": Experiment(
-        ["beck2011-exp4-pools", "beck2011-exp4"],
-        "time=1/100,runs=1/10,instances=1/2",  # 5 instances: 4 runs of 36 s each, then 100 runs of 1 s
+        {
+            "beck2011-exp4-pools": "time=1/72,runs=1/10,instances=2/5",  # 4 instances, 4 runs of 50 s each
+            "beck2011-exp4": "time=1/5,runs=1/50,instances=2/5",  # 2 pools a bin, 20 s
+        },
         {
             "What do the bins hold?": "analyze bins {first}",
             "Figure 5: who improves which pools?": f"analyze starts {ERRORS} --plot {{plots}}/figure5.pdf",
@@ -80,12 +86,21 @@ EXPERIMENTS = {
 }
 
 
-def repeat(experiment: Experiment, scale: str, plots: Path) -> None:
-    names = [Scale.parse(scale).name(stage) for stage in experiment.stages]
-    for stage, name in zip(experiment.stages, names, strict=True):
-        if subprocess.run([COMMAND, "submit", stage, "--scale", scale], stdout=sys.stderr).returncode:
-            sys.exit(f"{name} did not finish. The same command carries on with it.")
-        checked_results(name)
+def repeat(experiment: Experiment, scale: str | None, plots: Path) -> None:
+    names: list[str] = []
+    for stage, own in experiment.stages.items():
+        command = [
+            COMMAND,
+            "submit",
+            stage,
+            "--scale",
+            scale or own,
+            *(f"--start-from={name}" for name in names),
+        ]
+        names.append(Scale.parse(scale or own).name(stage))
+        if subprocess.run(command, stdout=sys.stderr).returncode:
+            sys.exit(f"{names[-1]} did not finish. The same command carries on with it.")
+        checked_results(names[-1])
     for question, command in experiment.tables.items():
         words = [word.format(name=names[-1], first=names[0], plots=plots) for word in shlex.split(command)]
         print(
@@ -106,7 +121,7 @@ def main() -> None:
     for number in options.experiments:
         print(f"\n# Experiment {number}", flush=True)
         try:
-            repeat(EXPERIMENTS[number], options.scale or EXPERIMENTS[number].scale, options.plots)
+            repeat(EXPERIMENTS[number], options.scale, options.plots)
         except InputError as error:
             parser.error(str(error))
 

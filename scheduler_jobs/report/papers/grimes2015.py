@@ -144,7 +144,7 @@ def _by_variation(selection: Selection, rows: Sequence[Mapping[str, Any]], key: 
         label: Line(range(len(order)), [cells.get((label, one.name)) for one in order])
         for label in _types(selection)
     }
-    return Panel(lines, "", unit, ticks=names)
+    return Panel(lines, "", unit, ticks=names, y_range=(0, None))
 
 
 def _sets(selection: Selection, patterns: Mapping[str, str]) -> Groups:

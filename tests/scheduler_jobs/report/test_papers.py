@@ -242,6 +242,7 @@ def test_streeter_2006(database, analyze):
     factors = [cells(row, "factor paper_factor") for row in parts["figure2"].rows if row["group"] == "6x6"]
     assert factors == [(3, Decimal("5.23")), (pytest.approx(1 / 3), Decimal("1.03"))]
     assert drawn(parts["figure4.pdf"])[-2:] == [[1000, 1000], [429]]
+    assert 100 < parts["figure4.pdf"].axes[0].get_ylim()[0] < 429
 
     def library(one, instance):
         others = {"none": Run(931, seconds=9), "ub+br": FAILED} if instance == "ft10" else {}
