@@ -40,6 +40,7 @@ def submit(
     time_limit: float | str | None = None,
     work_limit: int | None = None,
     target: Value | float | str | None = None,
+    continue_from: str | None = None,
     detach: bool = False,
     dry_run: bool = False,
     replace: bool = False,
@@ -61,6 +62,7 @@ def submit(
         "time_limit": time_limit,
         "work_limit": work_limit,
         "target": target,
+        "continue_from": continue_from,
         "replace": replace,
     }
     for key in ("instances", "solvers"):

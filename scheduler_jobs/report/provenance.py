@@ -3,6 +3,7 @@
 from scheduler_jobs.analysis.data.failures import FAILED_COLUMN, failed_on
 from scheduler_jobs.analysis.data.selection import SELECTED, Selection
 from scheduler_jobs.analysis.tables.table import Column, Table
+from scheduler_jobs.store.legs import CONTINUED
 from solvers.running.plugins.plugin import Plugin
 
 _CONFIGURATIONS = f"""
@@ -18,6 +19,11 @@ _MACHINES = f"""
         min(a.started_at) AS first, max(a.last_seen_at) AS last
     FROM runs r JOIN attempts a ON a.run_id = r.id JOIN environments e ON e.id = a.environment_id
     WHERE {SELECTED} GROUP BY e.id ORDER BY 1, first
+"""
+_LEGS = f"""
+    SELECT c.name AS campaign, l.ended_by, l.campaign AS ran_in, count(DISTINCT r.id) AS runs
+    FROM runs r JOIN legs l ON l.run_id = r.id JOIN campaigns c ON c.id = r.campaign_id
+    WHERE {SELECTED} AND l.ended_by IS NOT NULL GROUP BY 1, 2, 3 ORDER BY 1, 2, 3
 """
 MOMENT = "%Y-%m-%d %H:%M %Z"
 
@@ -40,7 +46,16 @@ def campaign_table(selection: Selection) -> Table:
         Column("cpu_hours", "CPU hours", number=".3f"),
         Column("submitted"),
     ]
-    return Table("Campaigns", columns, rows)
+    notes = [
+        f"In {row.campaign}, {row.runs:,} of the runs went on from their stored schedules "
+        + (
+            f"in {row.ran_in}, under a longer limit."
+            if row.ended_by == CONTINUED
+            else "after a bad checkpoint."
+        )
+        for row in selection.rows(_LEGS)
+    ]
+    return Table("Campaigns", columns, rows, notes=notes)
 
 
 def configuration_table(selection: Selection) -> Table:

@@ -16,11 +16,12 @@ from solvers.errors import InputError
 
 _HISTORY = ("improvements", "pool_changes", "measurements", "legs")
 
-# Each chosen run of the earlier campaign, and the row of the new one that has its name, solver and code.
+# Each chosen run of the earlier campaign, with the new campaign's row for the very same configuration.
 _TWINS = """
     FROM runs o
     JOIN configurations f ON f.id = o.configuration_id
     JOIN configurations g ON (g.campaign_id, g.name, g.solver) = (:campaign, f.name, f.solver)
+        AND (g.parameters, g.plugin) IS NOT DISTINCT FROM (f.parameters, f.plugin)
         AND g.plugin IS NOT DISTINCT FROM f.plugin
     WHERE o.campaign_id = :source AND o.instance_id = ANY (:instances) AND o.seed <= :runs
         AND f.name IN (SELECT name FROM configurations WHERE id = ANY (:configurations))

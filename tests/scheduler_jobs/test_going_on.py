@@ -4,7 +4,10 @@ import dataclasses
 
 import pytest
 
+import makespan as library
 from cluster.messages import Cause, Failed, Progress
+from scheduler_jobs.analysis.data.selection import select
+from scheduler_jobs.report.provenance import campaign_table
 from scheduler_jobs.store import campaigns
 from scheduler_jobs.submitting import describe, submitted
 from solvers.errors import InputError
@@ -116,9 +119,15 @@ def test_a_continued_run_keeps_its_solver_and_its_starting_pool(database, url, t
     query(url, "UPDATE configurations SET requested_solver = 'auto' WHERE solver = 'memetic'")
     run_inline(database)
     query(url, "DELETE FROM campaigns WHERE name = 'pools'")
+    flags = ["--name=long", "--continue-from=c", "--work-limit=6000", "--dry-run"]
+    assert "1 go on from where they ended in 'c'" in makespan("submit", *flags)[1]
+    assert library.submit(name="long", continue_from="c", work_limit=6000, dry_run=True) == "long"
     assert continued(work_limit=6000).continued == 1
     run_inline(database, "long")
     assert query(url, "SELECT solver, work FROM run_results WHERE campaign = 'long'") == [("memetic", 6000)]
+    with select(database.engine, ["long"]) as selection:
+        [note] = campaign_table(selection).notes
+    assert "1 of the runs went on from their stored schedules in c" in note
     assert makespan("rerun", "long")[0] == 0
 
 

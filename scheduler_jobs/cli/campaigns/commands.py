@@ -64,6 +64,9 @@ def submit(
         list[str] | None,
         Option(metavar="NAME", help="Start from pools drawn from that campaign's bins. Repeatable."),
     ] = None,
+    continue_from: Annotated[
+        str | None, Option(metavar="NAME", help="Go on from that campaign's runs, under a longer limit.")
+    ] = None,
     scale: Annotated[
         str | None,
         Option(metavar="SHARES", help="Run a smaller copy: 0.1, or time=1/600,runs=0.2,instances=0.25."),
@@ -102,6 +105,7 @@ def submit(
         "instance_folders": instance_folder or None,
         "skip_missing": skip_missing,
         "start_from": start_from or None,
+        "continue_from": continue_from,
         "scale": scale,
         "replace": replace,
     }
