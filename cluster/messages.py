@@ -2,7 +2,8 @@
 
 The reports of one run come in order: `Started`, any number of `Progress`, and then exactly one end,
 which is a `Progress` whose slice is finished, a `Stopped` or a `Failed`. `Stopped` and `Failed` may
-come with no `Started` before them. After its end, a key may be submitted again.
+come with no `Started` before them. After its end, a key may be submitted again. The end has the `output`
+of a user's solver.
 """
 
 import traceback
@@ -11,6 +12,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from solvers.contract.checkpoint import CheckpointError
+from solvers.errors import Failure, InputError
+from solvers.running.plugins.code import Hung, Raised
 from solvers.running.plugins.guard import FalseBound
 from solvers.running.run import RunSpec, Slice
 
@@ -78,6 +81,7 @@ class Progress:
     key: Hashable
     slice: Slice
     checkpoint: bytes | None  # of the very end of this slice; a finished slice has none
+    output: str = ""
 
 
 @dataclass(frozen=True)
@@ -85,6 +89,7 @@ class Stopped:
     """The run ended on request. If it had searched, the `Progress` before this holds a checkpoint."""
 
     key: Hashable
+    output: str = ""
 
 
 @dataclass(frozen=True)
@@ -93,8 +98,9 @@ class Failed:
 
     key: Hashable
     cause: Cause
-    message: str  # with the traceback, where the solver raised
+    message: str  # its first line is the cause, and any others are the traceback
     host: Host | None = None
+    output: str = ""
 
     @classmethod
     def from_error(cls, key: Hashable, error: BaseException, host: Host) -> "Failed":
@@ -103,6 +109,10 @@ class Failed:
             return cls(key, Cause.BAD_CHECKPOINT, str(error), host)
         if isinstance(error, FalseBound):
             return cls(key, Cause.FALSE_BOUND, str(error), host)
+        if isinstance(error, Failure | InputError):  # our own frames would tell the user nothing
+            trace = error.trace if isinstance(error, Raised) else ""
+            cause = Cause.HUNG if isinstance(error, Hung) else Cause.RAISED
+            return cls(key, cause, f"{error}\n{trace}".strip(), host)
         summary = traceback.format_exception_only(error)[0].strip()
         return cls(key, Cause.RAISED, f"{summary}\n{''.join(traceback.format_exception(error))}", host)
 

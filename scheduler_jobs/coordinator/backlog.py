@@ -2,6 +2,7 @@
 
 import heapq
 from collections import deque
+from collections.abc import Container
 
 from scheduler_jobs.coordinator.link import Link
 from scheduler_jobs.coordinator.tracker import Tracker
@@ -29,6 +30,18 @@ class Backlog:
     def add(self, tracker: Tracker) -> None:
         heap = self._saved if tracker.checkpoint or tracker.lacks_leg_start else self._unsaved
         heapq.heappush(heap, (tracker.attempts == 0, tracker.run.spec.seed, tracker.run.id, tracker))
+
+    def withdraw(self, run_ids: Container[int]) -> list[int]:
+        """Gives up those of the runs that have not begun under this coordinator, and says which."""
+        gone: list[int] = []
+        for heap in (self._saved, self._unsaved):
+            unwanted = {
+                one.run.id for *_, one in heap if one.run.id in run_ids and one.attempts == one.run.attempts
+            }
+            heap[:] = [entry for entry in heap if entry[-1].run.id not in unwanted]
+            heapq.heapify(heap)
+            gone += unwanted
+        return gone
 
     def take(self, wanted: int) -> list[tuple[Tracker, bytes | None]]:
         """Up to `wanted` runs, each with its checkpoint. Say when each is `delivered`."""

@@ -25,6 +25,7 @@ from scheduler_jobs.coordinator.link import Link
 from scheduler_jobs.coordinator.signals import StopRequest
 from scheduler_jobs.coordinator.tracker import WRONG_RESULT, Tracker, WrongResult
 from scheduler_jobs.store.batch import Batch
+from scheduler_jobs.store.campaigns import brief
 from solvers.problems.checker import InvalidSchedule
 
 _POLL_SECONDS = 0.2
@@ -86,8 +87,11 @@ class Dispatcher:
         seconds = self._cadence.interval() if link.takes_checkpoints else math.inf
         pool.pace = Pace(seconds, link.max_cores)
         link.cores = pool.cores
+        set_aside = {link.set_aside.popleft() for _ in range(len(link.set_aside))}
         while link.arrivals:
             self._waiting.add(Tracker(link.arrivals.popleft()))
+        if set_aside:
+            link.given_up.extend(self._waiting.withdraw(set_aside))
         for tracker, checkpoint in self._waiting.take(pool.wanted):
             key, run = next(self._keys), tracker.run
             self._assigned[key] = tracker
@@ -128,6 +132,8 @@ class Dispatcher:
     def _handle(self, batch: Batch, report: Started | Progress | Stopped | Failed) -> None:
         tracker = self._assigned[report.key]
         self._waiting.delivered(tracker)
+        if not isinstance(report, Started):
+            tracker.keep_output(report.output)
         match report:
             case Started():
                 tracker.start(batch, report.host)
@@ -154,6 +160,7 @@ class Dispatcher:
             case Failed():
                 if not tracker.started:
                     tracker.start(batch, report.host)
+                    tracker.keep_output(report.output)
                 self._fail(batch, tracker, report.cause, report.message)
         del self._assigned[report.key]
         self._cadence.forget(report.key)
@@ -168,9 +175,4 @@ class Dispatcher:
                 sequel = "It goes on from its stored best schedule, bound and pool"
         else:
             sequel = f"It has failed, after {tracker.attempts} attempt{'s' * (tracker.attempts > 1)}"
-        _log.warning("%s: %s: %s. %s.", tracker, cause, last_line(message).rstrip("."), sequel)
-
-
-def last_line(message: str) -> str:
-    """Of a traceback, that is the error itself."""
-    return message.strip().rpartition("\n")[2]
+        _log.warning("%s: %s: %s. %s.", tracker, cause, brief(message).rstrip("."), sequel)

@@ -22,6 +22,7 @@ from scheduler_jobs.store.lease import Lease, LeaseLost, Standing
 from scheduler_jobs.store.legs import read_starts
 from scheduler_jobs.store.queue import Queue, QueuedRun
 from scheduler_jobs.store.records import Checkpoint, LegStart
+from scheduler_jobs.store.triage import Triage
 from solvers.errors import Failure
 from solvers.problems.model import Problem
 
@@ -45,6 +46,8 @@ class Link:
     def __init__(self, database: Database, lease: Lease, stop: StopRequest) -> None:
         self.arrivals: deque[QueuedRun] = deque()
         self.fetched: deque[tuple[int, Checkpoint | None, LegStart | None]] = deque()  # see `fetch`
+        self.set_aside: deque[int] = deque()  # runs that were read, and need not be run after all
+        self.given_up: deque[int] = deque()  # the coordinator's answer: those that it will not run
         self.cores = 0  # the coordinator keeps it up to date
         self.standing = Standing()  # and this
         self.cancelled = False
@@ -59,6 +62,7 @@ class Link:
         self._lease = lease
         self._stop = stop
         self._queue = Queue(lease.campaign)
+        self._triage = Triage(lease.campaign.id)
         self._lock = threading.Lock()
         self._filling = Batch()
         self._sealed: Batch | None = None  # sent, and perhaps committed: it may only be sent again as it is
@@ -199,12 +203,18 @@ class Link:
         return min(max(fitting, _LEAST_TRANSACTION_BYTES), _MOST_TRANSACTION_BYTES)
 
     def _write(self, batch: Batch, reading_seconds: float) -> Record:
+        while self.given_up:
+            self._known.discard(self.given_up.popleft())
+            self._more_queued = True  # it may have been queued again meanwhile
         known, written, began = self._known - batch.ended_runs, None, time.monotonic()
         with self._lease.transaction() as (connection, campaign):
             if campaign.batches < self._batches:
                 raise LeaseLost("the database has lost writes that it had confirmed. Resume the campaign.")
             if campaign.batches == self._batches:
                 written = batch.write(connection)
+                changes = self._triage.review(connection, batch.ended_runs)
+                self.set_aside.extend(known.intersection(changes.set_aside))
+                self._more_queued |= changes.queued
                 count = "UPDATE campaigns SET batches = batches + 1 WHERE id = :id"
                 connection.execute(text(count), {"id": self._lease.campaign.id})
             self._renew(connection, campaign, reading_seconds)

@@ -135,6 +135,11 @@ class Tracker:
             self._keep(batch, Checkpoint(self._totals, checkpoint))
         self._record(batch, "running")
 
+    def keep_output(self, output: str) -> None:
+        """It is written with the attempt's end."""
+        if output and self._attempt is not None:
+            self._attempt.output = output
+
     def interrupt(self, batch: Batch, outcome: str, error: str | None = None) -> None:
         """Ends the attempt through no fault of the run."""
         if self.started:

@@ -161,7 +161,7 @@ class Batch:
         writes = self._writes[run_id]
         if attempt.number not in writes.attempts:
             self._grow(writes, 2 * _BYTES_A_ROW)
-        self._grow(writes, 2 * len(error or ""))
+        self._grow(writes, 2 * len(error or "") + len(attempt.output or ""))
         writes.run = {
             **_figures(totals),
             "id": run_id,
@@ -181,6 +181,7 @@ class Batch:
             "last_seen_at": datetime.now(UTC),
             "outcome": attempt.outcome,
             "error": error,
+            "output": attempt.output and _storable(attempt.output),
             "start_work": attempt.start.work,
             "start_cpu_seconds": attempt.start.cpu_seconds,
         }
@@ -207,7 +208,7 @@ class Batch:
 
         changing = ("last_seen_at", "outcome", "error", "work", "cpu_seconds", "objective", "solution_id")
         attempts = [row for writes in everything for row in writes.attempts.values()]
-        insert(connection, "attempts", attempts, overwrite("run_id, number", changing))
+        insert(connection, "attempts", attempts, overwrite("run_id, number", (*changing, "output")))
         send(connection, _UPDATE_RUNS, self._run_rows())
         self._write_legs(connection)
         ended = (row for row in attempts if row["run_id"] in discarding and row["outcome"])

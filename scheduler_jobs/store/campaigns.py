@@ -1,11 +1,13 @@
 """Finds, reads, cancels and requeues campaigns."""
 
+import logging
 import time
 from collections.abc import Sequence
 from typing import Any
 
 from sqlalchemy import Connection, Engine, Row, text
 
+from scheduler_jobs.store.failures import stored_code_note
 from solvers.errors import InputError, unknown_name
 
 Record = Row[Any]
@@ -42,9 +44,8 @@ def headline(status: Record) -> str:
 
 
 def brief(error: str) -> str:
-    """A run's error on one line. Of a traceback, that is its cause and its last line."""
-    lines = error.strip().splitlines()
-    return f"{error.partition(':')[0]}: {lines[-1]}" if len(lines) > 1 else "".join(lines)
+    """An error without its traceback."""
+    return error.strip().partition("\n")[0]
 
 
 def summary(connection: Connection, name: str) -> Sequence[Record]:
@@ -96,6 +97,8 @@ def requeue(engine: Engine, name: str, failed_too: bool) -> int:
         chosen = "campaign_id = :id AND (state = 'cancelled' OR state = 'failed' AND :failed_too)"
         if not connection.scalar(text(f"SELECT EXISTS (SELECT FROM runs WHERE {chosen})"), values):
             return 0  # without waiting for a lock that a frozen coordinator may hold
+        if failed_too and (note := stored_code_note(connection, name)):
+            logging.getLogger("makespan").warning("%s", note)
         wake = (
             "UPDATE campaigns SET cancel_requested = false, queue_version = queue_version + 1 WHERE id = :id"
         )

@@ -60,4 +60,5 @@ class Attempt:
     start: Totals
     outcome: str | None = None
     error: str | None = None
+    output: str | None = None  # of a user's solver
     restoring: bool = False  # it has a checkpoint, and has yet to show that it can go on from it

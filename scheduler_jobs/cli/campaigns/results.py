@@ -10,13 +10,13 @@ from typing import Any
 from sqlalchemy import Connection
 
 from scheduler_jobs.analysis.measures.findings import announcements
+from scheduler_jobs.cli.campaigns.failed import print_failures
 from scheduler_jobs.cli.output import print_table, say, shown
-from scheduler_jobs.store import campaigns
-from scheduler_jobs.store.campaigns import STATES, Record, brief, headline
+from scheduler_jobs.store import campaigns, failures
+from scheduler_jobs.store.campaigns import STATES, Record, headline
 from scheduler_jobs.store.remaining import time_left, with_time_left
 from solvers.problems.decimals import places_of, scaled, unscaled
 
-_FAILURES_SHOWN = 10
 _FAILURES_IN_JSON = 1000
 
 
@@ -46,7 +46,7 @@ def as_objects(rows: Sequence[Record]) -> list[dict[str, Any]]:
 def campaign_as_object(connection: Connection, name: str) -> dict[str, Any]:
     return plain(campaigns.status(connection, name)._asdict()) | {
         "results": as_objects(campaigns.summary(connection, name)),
-        "failures": as_objects(campaigns.runs_in_state(connection, name, "failed", _FAILURES_IN_JSON)),
+        "failures": as_objects(failures.failed_runs(connection, name, _FAILURES_IN_JSON)),
     }
 
 
@@ -67,10 +67,8 @@ def print_campaign(connection: Connection, name: str) -> Record:
     """Prints the state, the failed runs and the results, and says what can be done next."""
     status = campaigns.status(connection, name)
     print(with_time_left(headline(status), time_left(connection, status)))
-    for run in campaigns.runs_in_state(connection, name, "failed", _FAILURES_SHOWN if status.failed else 0):
-        print(f"  failed: {run.instance}, {run.configuration}, seed {run.seed}: {brief(run.error)}")
-    if status.failed > _FAILURES_SHOWN:
-        print(f"  and {status.failed - _FAILURES_SHOWN:,} more: see the column error of run_results")
+    if status.failed:
+        print_failures(connection, status)
     if status.done:
         print()
         _print_summary(campaigns.summary(connection, name))
@@ -81,6 +79,8 @@ def print_campaign(connection: Connection, name: str) -> Record:
         say(f"To carry on: {resume}")
     if status.failed:
         say(f"To try the failed runs again: {resume} --retry-failed")
+        if note := failures.stored_code_note(connection, name):
+            say(note)
     return status
 
 

@@ -2,8 +2,11 @@
 
 import pytest
 
+from scheduler_jobs.analysis.data.selection import select
+from scheduler_jobs.report.provenance import configuration_table
 from scheduler_jobs.specification.campaign import specify
 from scheduler_jobs.specification.configurations import Grid
+from scheduler_jobs.store.campaigns import requeue
 from scheduler_jobs.store.lease import Lease, LeaseLost
 from solvers import Failure, InputError, Instance, Problem
 from solvers.running.registry import find_solver
@@ -83,6 +86,20 @@ def test_a_configuration_stored_with_its_file_alone_still_matches_and_runs(datab
     assert submit(database, **flags(tmp_path, 10, name="other")) == 0
     assert "stored without its local modules (helper.py)" in caplog.text
     assert specify(None, flags(tmp_path, 0, source="WAIT = 5", work_limit=1)).name == "campaign-bb4951fd"
+
+
+def test_a_retry_says_that_it_runs_the_stored_code_and_the_report_has_its_digest(
+    database, url, tmp_path, caplog
+):
+    given = flags(tmp_path, 10)
+    submit(database, **given)
+    query(url, "UPDATE runs SET state = 'failed', error = 'solver raised: x'")
+    digest = given["solvers"][0].solver.digest
+    with select(database.engine, ["c"]) as selection:
+        (row,) = configuration_table(selection).rows
+    assert (row["code"], row["digest"], row["failed"]) == ("mine.py, helper.py", digest, 2)
+    requeue(database.engine, "c", failed_too=True)
+    assert f"runs the stored version of mine.py ({digest[:12]})" in caplog.text and "--replace" in caplog.text
 
 
 def test_a_default_that_a_campaign_cannot_store_is_named(database, tmp_path):
