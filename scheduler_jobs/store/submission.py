@@ -25,6 +25,7 @@ from solvers.files.catalogue import Instance, known_bounds
 from solvers.files.catalogue.benchmarks import benchmark_digest
 from solvers.files.catalogue.loading import LAG_MARK
 from solvers.problems.summary import cost_scale, problem_type
+from solvers.running.registry import solver_class, solver_names
 
 DEFAULT_CHECKPOINT_INTERVAL = 30.0
 DEFAULT_HANG_TIMEOUT = 120.0
@@ -316,7 +317,11 @@ def _request(configuration: Configuration) -> str:
 
 
 def _effect(configuration: Configuration) -> tuple[object, ...]:
-    parameters = repr(sorted(configuration.parameters.items()))
-    plugin = configuration.plugin
+    settings, plugin = dict(configuration.parameters), configuration.plugin
+    if plugin is None and configuration.solver in solver_names():
+        # A parameter that the solver has gained since the configuration was stored runs at its default.
+        fields = solver_class(configuration.solver).parameters_type.model_fields
+        settings = {key: field.default for key, field in fields.items()} | settings
+    parameters = repr(sorted(settings.items()))
     code = plugin and dataclasses.replace(plugin, modules=plugin.modules or None)
     return configuration.requested_solver, code or configuration.solver, parameters

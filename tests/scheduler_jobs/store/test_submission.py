@@ -26,6 +26,12 @@ def test_a_default_that_grows_into_a_grid_is_not_run_again(database):
     assert submit(database, "pool_size=4,8") == 2
 
 
+def test_nor_is_one_that_was_stored_before_its_solver_gained_a_parameter(database, url):
+    submit(database)
+    query(url, "UPDATE configurations SET parameters = parameters - 'switch' - 'growth' - 'base_share'")
+    assert submit(database, "switch=one,many") == 2
+
+
 @pytest.mark.parametrize("change", [{"work_limit": 5}, {"time_limit": "5s"}, {"target": 1300}])
 def test_other_limits_are_refused_and_nothing_changes(database, url, change):
     submit(database)
