@@ -149,9 +149,9 @@ def run(line, code=0):
     return output.getvalue()
 
 
-def spawn(line):
+def spawn(line, **streams):
     command = [sys.executable, "-m", "scheduler_jobs", *arguments_of(line)]
-    return subprocess.Popen(command, stdout=subprocess.DEVNULL)
+    return subprocess.Popen(command, stdout=subprocess.DEVNULL, **streams)
 
 
 def apart(line, code=0):
@@ -322,9 +322,11 @@ def tables():
 def cluster():
     head = spawn(
         "cluster head --host 127.0.0.1 --port 0 --dashboard-host 127.0.0.1 --dashboard-port 0 --cores 1 "
-        "--foreground"
+        "--foreground",
+        stderr=subprocess.PIPE,
     )
     try:
+        head.stderr.readline()
         while spawn("cluster nodes --json").wait():
             assert head.poll() is None
             time.sleep(2)
@@ -337,7 +339,7 @@ def cluster():
         yield
     finally:
         apart("cluster stop")
-        head.wait()
+        head.communicate()
 
 
 def main():
