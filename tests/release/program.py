@@ -267,7 +267,7 @@ def campaigns():
     run("status long --watch")
     assert json.loads(run("status long --json"))["state"] == "cancelled" and "first" in run("status")
     Path("second.toml").write_text('[start]\nbins = ["0-50", "50-100"]\npools = 1\npool_size = 2\nseed = 1')
-    apart("submit second.toml --instances ta01 --solver hea --runs 1 --work-limit 500 --start-from first")
+    apart("submit second.toml --instances ta01 --solver hea --runs 1 --time-limit 50ms --start-from first")
     name = scheduler_jobs.submit(
         None,
         name="python",
@@ -301,7 +301,7 @@ def tables():
         "anova": "--factor pool_size --order 1 --pooled --alpha 0.1 --reference campaign-best",
         "tukey": "--factor pool_size --pooled --alpha 0.1 --reference campaign-best",
     }
-    choice = "--configuration '*' --where solver=hea --instances 'ta01,random*'"
+    choice = "--configuration '*' --where solver=hea --instances 'ta01,*'"
     for command, own in options.items():
         rows = json.loads(run(f"analyze {command} first {own} {choice} --format json"))
         assert rows or command in ("best", "contradictions"), command
