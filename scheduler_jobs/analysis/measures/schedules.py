@@ -21,7 +21,7 @@ _BEST = f"""
     ) ORDER BY objective DESC
 """
 _SCHEDULE = """
-    SELECT i.problem, s.starts FROM solutions s JOIN instances i ON i.id = s.instance_id
+    SELECT i.problem, s.starts, s.machines FROM solutions s JOIN instances i ON i.id = s.instance_id
     WHERE s.id = :solution
 """
 _EXPORTED = (
@@ -35,10 +35,11 @@ class Schedule:
     run: Record  # of run_results
     problem: Problem
     starts: list[int]
+    machines: list[int] | None
 
     def as_json(self) -> str:
         """What `makespan solve --output` writes, with the run's campaign and configuration."""
-        operations = [row._asdict() for row in schedule_rows(self.problem, self.starts)]
+        operations = [row._asdict() for row in schedule_rows(self.problem, self.starts, self.machines)]
         return json_text({key: getattr(self.run, key) for key in _EXPORTED} | {"schedule": operations}) + "\n"
 
 
@@ -61,7 +62,7 @@ def is_new(selection: Selection, instance: Instance, run: Record) -> bool:
 
 def load_schedule(selection: Selection, run: Record) -> Schedule:
     (row,) = selection.rows(_SCHEDULE, solution=run.solution_id)
-    return Schedule(run, Problem.from_data(row.problem), row.starts)
+    return Schedule(run, Problem.from_data(row.problem), row.starts, row.machines)
 
 
 def file_stems(instances: Iterable[Instance]) -> dict[Instance, str]:
