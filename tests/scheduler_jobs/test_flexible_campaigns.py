@@ -32,8 +32,9 @@ def test_views_exports_and_the_report_show_the_chosen_machines(database, url, ma
     expected = [("flexible job shop", "optimal", 5), ("mixed", "optimal", Decimal("5.5"))]
     assert [row[:3] for row in results] == expected
     assert check(SHOP, results[0][3], machines=results[0][4]) == 5
-    first = "SELECT machine, machine_name, start_time, end_time FROM run_schedules WHERE (job, operation) = (0, 0)"
-    assert query(url, f"{first} AND instance = 'mid-week'") == [(1, "Mill", 1, Decimal("4.5"))]
+    first = "SELECT machine, machine_name, start_time, end_time FROM run_schedules"
+    first += " WHERE (instance, job, operation) = ('mid-week', 0, 0)"
+    assert query(url, first) == [(1, "Mill", 1, Decimal("4.5"))]
 
     assert makespan("report", "c", "--output", "report")[0] == 0
     written = json.loads(Path("report/schedules/shop.json").read_text(), parse_float=Decimal)["schedule"]
