@@ -19,7 +19,7 @@ from scheduler_jobs.store.copying import COPY_HEADER, COPY_TRAILER
 from scheduler_jobs.store.solutions import pack_plainly
 
 _HEADER = struct.Struct("<qI?")  # the instance's id, the number of schedules, and whether machines follow
-_BLOCK_BYTES = 1 << 18  # what is unpacked at once should fit a processor's cache
+_BLOCK_BYTES = 1 << 17  # what is unpacked at once should fit a processor's cache
 _MOST_SCHEDULES = 10_000
 _MOST_BYTES = 1 << 25  # more than a full block and the largest schedule
 _WAITING_BYTES = 1 << 25

@@ -34,14 +34,14 @@ def shut_out_writers(connection: Connection, tables: Iterable[str]) -> None:
 
 
 @contextmanager
-def references_unchecked(connection: Connection) -> Iterator[None]:
+def references_unchecked(connection: Connection) -> Iterator[bool]:
     """For a caller that checks them itself, all at once. The server's check, row by row, takes far longer.
 
-    Only a superuser may skip that check, as the embedded server's user is.
+    Only a superuser may skip that check, as the embedded server's user is. It yields whether it is skipped.
     """
     allowed = connection.scalar(text("SHOW is_superuser")) == "on"
     if allowed:
         connection.exec_driver_sql("SET LOCAL session_replication_role = replica")
-    yield
+    yield allowed
     if allowed:
         connection.exec_driver_sql("SET LOCAL session_replication_role = DEFAULT")

@@ -1,15 +1,14 @@
 """Merges an exported campaign into a database that is in use: whole, checked, and in one transaction."""
 
-import functools
+import json
 from pathlib import Path
 
 import psycopg2
 from sqlalchemy import Connection, Engine, text
 from sqlalchemy.exc import DBAPIError
 
-from scheduler_jobs.archive import audit, blocks
+from scheduler_jobs.archive import audit
 from scheduler_jobs.archive.container import (
-    SCHEDULES,
     SIGNATURES,
     BadExport,
     Reader,
@@ -19,8 +18,8 @@ from scheduler_jobs.archive.container import (
 from scheduler_jobs.archive.files import opened
 from scheduler_jobs.archive.guards import references_unchecked, take_turn
 from scheduler_jobs.archive.layout import Layout, listed
+from scheduler_jobs.archive.schedules import Schedules, Target
 from scheduler_jobs.archive.staging import stage, temporary_table
-from scheduler_jobs.archive.unpacking import Target, store_schedules
 from scheduler_jobs.database.connection import describe
 from scheduler_jobs.specification.file import require_name
 from scheduler_jobs.store.rows import insert
@@ -30,7 +29,6 @@ from solvers.files.catalogue import Instance
 from solvers.problems.model import Problem
 
 _BAD_DATA = ("22", "23", "54")  # SQLSTATE classes: a bad value, a broken constraint, a value too large
-_INSTANCES_IN_MEMORY = 4
 
 
 def import_campaign(engine: Engine, path: Path, name: str | None = None) -> str:
@@ -58,18 +56,18 @@ def _merge(connection: Connection, reader: Reader, name: str | None) -> str:
     stage(connection, reader, layout)
     campaign = audit.the_campaign(connection)
     name = _take_name(connection, name or campaign.name)
-    audit.audit_rows(connection, layout)
-    for table in layout.owned:
-        if layout.tables[table].serial:
-            _number(connection, reader, layout, table)
-    with references_unchecked(connection):
-        _store_instances(connection)
-        target = functools.lru_cache(_INSTANCES_IN_MEMORY)(functools.partial(_target, connection))
-        store_schedules(connection, blocks.decode(reader.member(SCHEDULES).read), target)
+    schedules = Schedules(reader, _store_instances(connection))
+    with references_unchecked(connection) as in_any_order:
+        with schedules.checked_meanwhile(connection):
+            audit.audit_rows(connection, layout)
+            for table in layout.owned:
+                if layout.tables[table].serial:
+                    _number(connection, reader, layout, table)
+            if in_any_order:
+                _store_tables(connection, layout)
         audit.audit_schedules(connection, layout)
-        for table, columns in travelling_columns(layout).items():
-            if table != "instances":
-                _store_rows(connection, layout, table, columns)
+        if not in_any_order:
+            _store_tables(connection, layout)
     connection.execute(text("UPDATE campaigns SET imported_at = now() WHERE name = :name"), {"name": name})
     connection.exec_driver_sql(f"ANALYZE (SKIP_LOCKED) instances, {', '.join(layout.owned)}")
     return name
@@ -110,13 +108,15 @@ def _number(connection: Connection, reader: Reader, layout: Layout, table: str) 
     connection.exec_driver_sql(f"ANALYZE numbers_{table}")
 
 
-def _store_instances(connection: Connection) -> None:
+def _store_instances(connection: Connection) -> dict[int, Target]:
     """Only their names and problems are believed. Published bounds come from our own catalogue."""
     temporary_table(connection, "numbers_instances", "(old bigint PRIMARY KEY, new bigint NOT NULL UNIQUE)")
     connection.exec_driver_sql("CREATE UNIQUE INDEX ON incoming_instances (id)")
     number = (
         "INSERT INTO numbers_instances SELECT :old, id FROM instances WHERE (name, digest) = (:name, :digest)"
+        " RETURNING new"
     )
+    targets = {}
     for old in connection.scalars(text("SELECT id FROM incoming_instances ORDER BY id")).all():
         row = connection.execute(text("SELECT * FROM incoming_instances WHERE id = :id"), {"id": old}).one()
         try:
@@ -126,15 +126,16 @@ def _store_instances(connection: Connection) -> None:
         if problem.digest != row.digest:
             raise damaged(f"the instance {row.name!r} does not match its digest")
         insert(connection, "instances", [_instance_row(Instance(row.name, problem))], "DO NOTHING")
-        connection.execute(text(number), {"old": old, "name": row.name, "digest": row.digest})
+        new = connection.scalar(text(number), {"old": old, "name": row.name, "digest": row.digest})
+        targets[old] = Target(new, row.name, row.digest, problem.decimals, json.dumps(row.problem))
     connection.exec_driver_sql("ANALYZE numbers_instances")
+    return targets
 
 
-def _target(connection: Connection, old: int) -> Target:
-    query = "SELECT id, name, problem FROM numbers_instances JOIN instances ON id = new WHERE old = :old"
-    if (row := connection.execute(text(query), {"old": old}).first()) is None:
-        raise damaged("it has schedules of an instance that it lacks")
-    return Target(row.id, row.name, Problem.from_data(row.problem))
+def _store_tables(connection: Connection, layout: Layout) -> None:
+    for table, columns in travelling_columns(layout).items():
+        if table != "instances":
+            _store_rows(connection, layout, table, columns)
 
 
 def _store_rows(connection: Connection, layout: Layout, table: str, columns: list[str]) -> None:
@@ -146,8 +147,11 @@ def _store_rows(connection: Connection, layout: Layout, table: str, columns: lis
             joins.append(f"LEFT JOIN numbers_{numbered} n{place} ON n{place}.old = {value}")
             value = f"n{place}.new"
         values.append(value)
+    # In the order of the key, which is the quickest for its index, and puts each run's rows together.
+    order = f"ORDER BY {key}" if (key := layout.tables[table].key) else ""
+    rows = f"SELECT {', '.join(values)} FROM incoming_{table} e {' '.join(joins)}"
     connection.exec_driver_sql(
         f"INSERT INTO {table} ({listed(columns)}) OVERRIDING SYSTEM VALUE "
-        f"SELECT {', '.join(values)} FROM incoming_{table} e {' '.join(joins)} "
+        f"SELECT * FROM ({rows}) numbered ({listed(columns)}) {order} "
         + ("ON CONFLICT DO NOTHING" if table in layout.shared else "")
     )

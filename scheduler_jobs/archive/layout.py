@@ -20,11 +20,13 @@ _CREATE = re.compile(r"CREATE (?:OR REPLACE )?(VIEW|TABLE|FUNCTION) (\w+)")
 _TABLES = """
     SELECT c.relname AS name, array_agg(a.attname::text ORDER BY a.attnum) AS columns,
         min(a.attname::text) FILTER (WHERE a.attidentity <> '') AS serial,
-        bool_or(a.atttypid = 'bytea'::regtype) AS has_bytes
+        bool_or(a.atttypid = 'bytea'::regtype) AS has_bytes,
+        (SELECT substring(pg_get_constraintdef(k.oid) FROM '[(](.*)[)]') FROM pg_constraint k
+            WHERE k.conrelid = c.oid AND k.contype = 'p') AS key
     FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace JOIN pg_attribute a ON a.attrelid = c.oid
     WHERE n.nspname = current_schema() AND c.relkind = 'r' AND c.relname = ANY (:names)
         AND a.attnum > 0 AND NOT a.attisdropped AND a.attgenerated = ''
-    GROUP BY c.relname ORDER BY c.relname
+    GROUP BY c.oid, c.relname ORDER BY c.relname
 """
 _LINKS = """
     SELECT k.conrelid::regclass::text, array_agg(quote_ident(a.attname) ORDER BY place),
@@ -44,6 +46,7 @@ class Table:
     columns: list[str]
     serial: str | None  # the column that each database numbers for itself
     has_bytes: bool
+    key: str | None  # the columns of its primary key, as SQL
 
 
 @dataclass(frozen=True)
