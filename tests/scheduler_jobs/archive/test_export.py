@@ -16,9 +16,11 @@ from scheduler_jobs.cli.campaigns import commands
 from scheduler_jobs.database import schema
 from scheduler_jobs.database.connection import make_engine, open_database
 from scheduler_jobs.store import campaigns
+from scheduler_jobs.submitting import submitted
 from solvers import Instance, Problem
 from tests.scheduler_jobs.archive.support import contents, load_old_dump, seen
 from tests.scheduler_jobs.harness import InlinePool, query, results, run_inline, scalar, submit
+from tests.support import ROOT
 
 
 def succeed(makespan, *arguments):
@@ -58,6 +60,7 @@ def test_every_table_travels_and_pools_find_their_source_again(makespan, switch,
         [[(0, 25), (1, 10)], [(1, 15)]], due_dates=[(20, "0.5", "1.25"), (40, 1, 2)], time_places=1
     )
     wide = [Problem([[(0, 10**places), (1, 3)], [(1, 10**places + 1), (0, 5)]]) for places in (5, 12)]
+    flexible = Problem([[[(0, 3), (1, 4)], (1, 2)], [[(0, 2), (1, 5)], (0, 1)]])
     shops = [Instance(f"shop{number}", problem) for number, problem in enumerate([costs, *wide])]
     (tmp_path / "drawn.toml").write_text(
         'instances = ["ta01"]\nsolvers = ["ists"]\nruns = 1\nwork_limit = 300\n'
@@ -74,9 +77,18 @@ def test_every_table_travels_and_pools_find_their_source_again(makespan, switch,
         run_inline(database, "c", pool := InlinePool(export_while_running))
         submit(database, file=tmp_path / "drawn.toml")
         submit(database, name="variants", instances=shops, solvers=["lw"], runs=1)
-        for name in ("drawn", "variants"):
+        submit(
+            database,
+            name="flexible",
+            instances=[Instance("flexible", flexible)],
+            solvers=["memetic"],
+            work_limit=50,
+        )
+        with submitted(None, {"name": "long", "continue_from": "c", "work_limit": 4000}):
+            pass
+        for name in ("drawn", "variants", "flexible", "long"):
             run_inline(database, name)
-    names = ("finished", "unfinished", "variants", "c", "drawn")
+    names = ("finished", "unfinished", "variants", "flexible", "long", "c", "drawn")
     for name in names:
         succeed(makespan, "export", name, "--output", name)
 
@@ -93,7 +105,7 @@ def test_every_table_travels_and_pools_find_their_source_again(makespan, switch,
     assert [table for table in sent if not sent[table]] == [], "fill every table here"
     for table in sent.keys() - {*BUILT_IN, "packed_solutions"}:  # a rewound run leaves unused schedules
         assert len(received[table]) == len(sent[table]), table
-    schedules = "SELECT s::text FROM (SELECT id, objective, starts FROM solutions) s"
+    schedules = "SELECT s::text FROM (SELECT id, objective, starts, machines FROM solutions) s"
     assert set(query(target, schedules)) <= set(query(source, schedules))
 
     assert "makespan resume half" in succeed(makespan, "import", "running", "--name", "half")
@@ -103,7 +115,7 @@ def test_every_table_travels_and_pools_find_their_source_again(makespan, switch,
 
     pools = "SELECT solution_id, starts FROM starting_pools JOIN solutions ON id = solution_id ORDER BY 1"
     before = query(target, pools)
-    for name in ("c", "half"):
+    for name in ("c", "half", "long"):
         succeed(makespan, "delete", name, "--yes")
     assert query(target, pools) == before != []
 
@@ -122,6 +134,23 @@ def test_a_file_of_an_older_revision_goes_through_the_migrations(makespan, switc
     succeed(makespan, "import", "old")
     assert seen(target, "finished") == expected
     assert query(target, "SELECT nspname FROM pg_namespace WHERE nspname LIKE 'import%'") == []
+
+
+@pytest.mark.slow
+def test_what_releases_wrote_is_restored_exported_and_imported(makespan, switch):
+    source = switch("empty")
+    succeed(makespan, "db", "restore", ROOT / "tests/release/b539245.sql.gz")
+    names = [name for (name,) in query(source, "SELECT name FROM campaigns ORDER BY id")]
+    for number, name in enumerate(names):
+        succeed(makespan, "export", name, "--output", number)
+    target = switch("empty")
+    for number, name in enumerate(names):
+        succeed(makespan, "import", number)
+        assert results(target, name) == results(source, name)
+    checkpoints = "SELECT md5(data) FROM checkpoints ORDER BY 1"
+    assert query(target, checkpoints) == query(source, checkpoints) != []
+    for kept in (ROOT / "tests/release").glob("*.makespan"):
+        succeed(makespan, "import", kept, "--name", kept.name)
 
 
 def test_the_owner_of_a_shared_database_needs_no_other_rights(makespan, switch):
