@@ -14,7 +14,13 @@ NAMES = "SELECT table_name FROM information_schema.tables WHERE table_schema = '
 def contents(url):
     """Every row of every table."""
     tables = query(url, NAMES, "BASE TABLE")
-    return {name: sorted(query(url, f"SELECT t::text FROM {name} t")) for (name,) in tables}
+    return _rows(url, {name: f"SELECT t::text FROM {name} t" for (name,) in tables})
+
+
+def _rows(url, queries, *values):
+    """In one session, since a new one takes longer than most of these queries."""
+    (found,) = query(url, "SELECT " + ", ".join(f"ARRAY({one})" for one in queries.values()), *values)
+    return dict(zip(queries, map(sorted, found), strict=True))
 
 
 def load_old_dump(url):
@@ -30,7 +36,8 @@ def seen(url, campaign):
         FROM information_schema.columns WHERE table_schema = 'public'
         GROUP BY 1 HAVING bool_or(column_name = 'campaign')
     """
-    return {
-        view: sorted(query(url, f"SELECT ({listed})::text FROM {view} WHERE campaign = %s", campaign))
+    views = {
+        view: f"SELECT ({listed})::text FROM {view} WHERE campaign = %s"
         for view, listed in query(url, columns)
     }
+    return _rows(url, views, *[campaign] * len(views))
