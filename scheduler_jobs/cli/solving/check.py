@@ -7,15 +7,17 @@ import typer
 
 from scheduler_jobs.cli.failures import FAILED
 from scheduler_jobs.cli.output import shown
-from scheduler_jobs.cli.solving.options import FormatOption, InstanceArgument, MaxLagOption
+from scheduler_jobs.cli.solving.options import ColumnsOption, FormatOption, InstanceArgument, MaxLagOption
 
 
 def check(
     instance: InstanceArgument,
     schedule: Annotated[
-        Path, typer.Argument(metavar="SCHEDULE", help="CSV, xlsx or JSON, as `solve` writes.")
+        Path,
+        typer.Argument(metavar="SCHEDULE", help="CSV, xlsx or JSON, as `solve` writes, or machine orders."),
     ],
     format: FormatOption = None,
+    columns: ColumnsOption = None,
     max_lag: MaxLagOption = None,
 ) -> None:
     """Check a schedule, and name each violation."""
@@ -25,7 +27,7 @@ def check(
     from solvers.problems.schedule import check_rows
     from solvers.problems.summary import objective_name
 
-    problem = load_instance(instance, format, max_lag).problem
+    problem = load_instance(instance, format, max_lag, columns).problem
     try:
         objective = check_rows(problem, *read_schedule(schedule, problem))
         print(f"valid: {objective_name(problem)} {shown(objective)}")

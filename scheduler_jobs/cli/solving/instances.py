@@ -9,6 +9,7 @@ from typer import Argument, Option
 
 from scheduler_jobs.cli.output import print_json, print_table
 from scheduler_jobs.cli.solving.options import (
+    ColumnsOption,
     FormatOption,
     InstanceArgument,
     JsonOption,
@@ -38,6 +39,7 @@ def list_instances(
         ),
     ] = None,
     format: FormatOption = None,
+    columns: ColumnsOption = None,
     max_lag: MaxLagsOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -47,7 +49,9 @@ def list_instances(
     from solvers.problems.summary import problem_type
 
     rows = []
-    for instance in expand_instances(specs or catalogue_names(), format=format, max_lag=max_lag or None):
+    for instance in expand_instances(
+        specs or catalogue_names(), format=format, columns=columns, max_lag=max_lag or None
+    ):
         problem, bounds = instance.problem, known_bounds(instance.problem)
         rows.append(
             {
@@ -74,6 +78,7 @@ def list_instances(
 def import_instances(
     paths: Annotated[list[str], Argument(metavar="PATH...", help="Files, folders, collections or globs.")],
     format: FormatOption = None,
+    columns: ColumnsOption = None,
     name: Annotated[
         str | None, Option("--name", metavar="NAME", help="For one instance. By default, its file's.")
     ] = None,
@@ -84,7 +89,7 @@ def import_instances(
     from solvers.files.catalogue.loading import is_name
 
     specs = [f"./{path}" if is_name(path) and Path(path).exists() else path for path in paths]
-    found = expand_instances(specs, format=format)
+    found = expand_instances(specs, format=format, columns=columns)
     if name is not None and len(found) > 1:
         raise InputError(f"--name is for one instance, but there are {len(found)}")
     named = [Instance(name or importing.catalogue_name(one.name), one.problem) for one in found]
@@ -98,7 +103,8 @@ def fetch(
         Argument(
             metavar="FAMILY...",
             help="abz, bel, dmu, ft, la, orb, swv, yn, brucker-open, gp, taillard-open, beck-refalo, "
-            "morton-pentico, all, or the name of one instance.",
+            "morton-pentico, barnes, behnke, dpp, fattahi, kacem, mk, hurink, "
+            "hurink-edata (or -rdata, -sdata, -vdata), all, or the name of one instance.",
         ),
     ],
     mirror: Annotated[
@@ -157,6 +163,7 @@ def generate(
 def convert(
     instance: InstanceArgument,
     format: FormatOption = None,
+    columns: ColumnsOption = None,
     max_lag: MaxLagOption = None,
     output: Annotated[Path | None, Option(metavar="FILE", help="By default, standard output.")] = None,
 ) -> None:
@@ -165,7 +172,7 @@ def convert(
     from solvers.files.catalogue import load_instance
     from solvers.files.formats import native
 
-    text = native.write(load_instance(instance, format, max_lag).problem)
+    text = native.write(load_instance(instance, format, max_lag, columns).problem)
     if output is None:
         print(text, end="")
     else:

@@ -15,8 +15,20 @@ FormatOption = Annotated[
     typer.Option(
         "--format",
         metavar="F",
-        help="standard, orlib, taillard, json, openshop, setup, timelag, beck-refalo, morton-pentico, "
-        "makespan or table (CSV, TSV and xlsx). By default, the content tells.",
+        help="standard, orlib, taillard, times-by-machine, json, minizinc, opl, numpy, flexible, flowshop, "
+        "flowshop-by-job, flowshop-by-machine, openshop, setup, timelag, beck-refalo, morton-pentico, "
+        "weight-release-due, release-due-weight, makespan or table (CSV, TSV and xlsx). "
+        "By default, the content tells.",
+    ),
+]
+ColumnsOption = Annotated[
+    str | None,
+    typer.Option(
+        "--columns",
+        metavar="KEY=HEADING,...",
+        help="A table's columns, as in job=Order,machine=Cell,duration=Hours. The other keys are operation, "
+        "setup, quantity, release, due, earliness_cost, tardiness_cost, start, after, job_name and "
+        "machine_name; KEY= leaves one out. Also unit=hours, origin=DATE and lists=alternatives|route|names.",
     ),
 ]
 _MAX_LAG_HELP = "Each job waits at most BETA times its mean duration between operations. 0 is no-wait."

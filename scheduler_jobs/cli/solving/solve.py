@@ -6,7 +6,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from scheduler_jobs.cli.output import print_json, say, shown
-from scheduler_jobs.cli.solving.options import FormatOption, InstanceArgument, JsonOption, MaxLagOption
+from scheduler_jobs.cli.solving.options import (
+    ColumnsOption,
+    FormatOption,
+    InstanceArgument,
+    JsonOption,
+    MaxLagOption,
+)
 from solvers.errors import Failure, InputError
 
 if TYPE_CHECKING:
@@ -41,6 +47,7 @@ def solve(
         ),
     ] = 1,
     format: FormatOption = None,
+    columns: ColumnsOption = None,
     max_lag: MaxLagOption = None,
     start: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A schedule to start from. The result is never worse.")
@@ -64,7 +71,7 @@ def solve(
     from solvers.running.start import initial_solutions
 
     limits = limits_or_default(time_limit, work_limit, target)
-    loaded = load_instance(instance, format, max_lag)
+    loaded = load_instance(instance, format, max_lag, columns)
     if output is not None:
         require_writable(output, instance, tables=True)
     if gantt is not None:
@@ -120,7 +127,7 @@ def _content(result: "Result", suffix: str) -> str | bytes:
     from solvers.files.formats.text import json_text
 
     if suffix.lower() in TABLE_SUFFIXES:
-        return table_file(result.schedule, suffix)
+        return table_file(result.schedule, suffix, result.problem.clock)
     return json_text(result.to_data()) + "\n"
 
 
@@ -131,17 +138,19 @@ def _draw(result: "Result", path: Path) -> None:
 
     if result.starts:
         title = f"{result.instance}: {objective_name(result.problem)} {shown(result.objective)}"
-        write_whole(path, gantt_file(result.problem, result.starts, path.suffix, title), "--gantt")
+        chart = gantt_file(result.problem, result.starts, path.suffix, title, result.machines or None)
+        write_whole(path, chart, "--gantt")
     else:
         say(f"There is no schedule to draw, so {path} is not written.")
 
 
 def _print_text(result: "Result", with_schedule: bool) -> None:
     from solvers.files.catalogue import known_bounds
+    from solvers.files.formats.schedules import as_table, as_word
     from solvers.problems.summary import objective_name
 
     if with_schedule and (rows := result.schedule):
-        lines = [rows[0]._fields, *([*map(shown, row)] for row in rows)]
+        lines = [[*map(as_word, row)] for row in as_table(rows, result.problem.clock)]
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         aligners = [str.ljust if isinstance(cell, str) else str.rjust for cell in rows[0]]
         for line in lines:
@@ -153,6 +162,7 @@ def _print_text(result: "Result", with_schedule: bool) -> None:
         "problem": result.problem_type,
         "solver": f"{result.solver}, seed {result.seed}" + f", {result.cores} cores" * (result.cores > 1),
         "search": f"{result.cpu_seconds:.2f} CPU seconds, {result.work:,} units of work",
+        "unit": result.problem.clock and result.problem.clock[0],
         "status": result.status,
         objective_name(result.problem): result.objective,
         "normalised": None if result.normalised_cost is None else f"{result.normalised_cost:.4f}",

@@ -7,13 +7,16 @@ from dataclasses import dataclass
 from decimal import Decimal
 from importlib import resources
 
+from solvers.files.catalogue.recognised import recognised_name
 from solvers.problems.decimals import Value
 from solvers.problems.model import Problem
 
 _SOURCE = "JSPLib (ScheduleOpt/benchmarks), August 2026"
+_FLEXIBLE, _FLEXIBLE_SOURCE = "flexible.csv", "FJSPLib (ScheduleOpt/benchmarks), August 2026"
 _OPTIMA = {  # tables of other problem types, each with its source
     "open_shops.csv": "arnaud-m/pisco, August 2026",
     "variants.csv": "proofs by OR-Tools CP-SAT 9.15",
+    _FLEXIBLE: _FLEXIBLE_SOURCE,
 }
 _DIGEST_LENGTH = 32
 
@@ -59,17 +62,42 @@ def built_in_names() -> list[str]:
 
 def known_bounds(problem: Problem) -> Bounds | None:
     """The bounds of the benchmark that has exactly this content, whatever its file is called."""
-    return bounds_by_digest().get(benchmark_digest(problem) or "")
+    digest = benchmark_digest(problem)
+    return None if digest is None else bounds_by_digest().get(digest) or _recognised_bounds(digest)
+
+
+def is_published_as(problem: Problem, name: str) -> bool:
+    """One content may have two names, as la01 and la01_sdata do."""
+    bounds = known_bounds(problem)
+    return bounds is not None and name in (bounds.name, recognised_name(short_digest(problem)))
+
+
+def short_digest(problem: Problem) -> str:
+    return problem.digest[:_DIGEST_LENGTH]
+
+
+def _recognised_bounds(digest: str) -> Bounds | None:
+    return bounds_without_digest().get(recognised_name(digest) or "")
+
+
+@functools.cache
+def bounds_without_digest() -> dict[str, Bounds]:
+    """By name, of the benchmarks that are told by their files' checksums."""
+    return {
+        row["name"]: Bounds(row["name"], int(row["lower"]), int(row["upper"]), _FLEXIBLE_SOURCE)
+        for row in table_rows(_FLEXIBLE)
+        if not row["digest"]
+    }
 
 
 def benchmark_digest(problem: Problem) -> str | None:
     """Of the benchmark that the problem is. Names do not count, nor the numbers that named machines got."""
     nameless = problem
-    if problem.job_names or problem.machine_names:
-        nameless = problem.replaced(job_names=None, machine_names=None)
-    if (digest := nameless.digest[:_DIGEST_LENGTH]) in bounds_by_digest():
+    if problem.job_names or problem.machine_names or problem.clock:
+        nameless = problem.replaced(job_names=None, machine_names=None, clock=None)
+    if (digest := short_digest(nameless)) in bounds_by_digest() or _recognised_bounds(digest):
         return digest
-    if problem.machine_names:
+    if problem.machine_names and not problem.features:
         routes = routes_digest(nameless)
         return next((row["digest"] for row in table_rows("benchmarks.csv") if row["routes"] == routes), None)
     return None
@@ -89,6 +117,7 @@ def bounds_by_digest() -> dict[str, Bounds]:
         row["digest"]: Bounds(row["name"], _value(row["lower"]), _value(row["upper"]), source)
         for table, source in _OPTIMA.items()
         for row in table_rows(table)
+        if row["digest"]
     }
 
 

@@ -9,9 +9,9 @@ from contextlib import suppress
 
 from solvers.errors import Failure, InputError, unknown_name
 from solvers.files.catalogue import importing, stored
-from solvers.files.catalogue.benchmarks import known_bounds
+from solvers.files.catalogue.benchmarks import is_published_as
 from solvers.files.catalogue.loading import Instance
-from solvers.files.catalogue.sources import Source, sources
+from solvers.files.catalogue.sources import Source, recognise_published, sources
 from solvers.files.formats.instances import members_in
 
 _GITHUB = "https://raw.githubusercontent.com"
@@ -38,18 +38,21 @@ def _chosen(wanted: Iterable[str]) -> list[Source]:
     for word in map(str.lower, wanted):
         if word == "ta":
             _log.info("ta01 to ta80 are built in, and need no fetching.")
-        elif found := [one for one in sources().values() if word in (one.family, one.name, "all")]:
+        elif found := [one for one in sources().values() if word in _names_of(one)]:
             chosen += found
         else:
             raise unknown_name("family", word, {"all", *(one.family for one in sources().values())})
     return list(dict.fromkeys(chosen))
 
 
+def _names_of(source: Source) -> tuple[str, ...]:
+    return source.name, source.family, "all", *["hurink"] * source.family.startswith("hurink-")
+
+
 def _is_there(name: str, there: dict[str, str]) -> bool:
     """Only content that the catalogue can vouch for spares a download."""
     with suppress(InputError):
-        bounds = known_bounds(stored.stored_problem(there[name])) if name in there else None
-        return bounds is not None and bounds.name == name
+        return name in there and is_published_as(stored.stored_problem(there[name]), name)
     return False
 
 
@@ -68,4 +71,6 @@ def _download(source: Source, base: str) -> Instance:
             f"{url} is not the published {source.name}: its checksum begins "
             f"{checksum[: len(source.checksum)]}, not {source.checksum}. Nothing was changed"
         )
-    return Instance(source.name, members_in(data, source.format)[0].problem)
+    problem = members_in(data, source.format)[0].problem
+    recognise_published(data, problem)
+    return Instance(source.name, problem)

@@ -9,8 +9,8 @@ from pathlib import Path
 from filelock import FileLock
 
 from solvers.errors import Failure, InputError
-from solvers.files.catalogue import stored
-from solvers.files.catalogue.benchmarks import bounds_by_digest, known_bounds
+from solvers.files.catalogue import recognised, stored
+from solvers.files.catalogue.benchmarks import bounds_by_digest, is_published_as, short_digest
 from solvers.files.catalogue.loading import Instance, is_name, resolve
 from solvers.files.formats import native
 
@@ -39,6 +39,8 @@ def add(instances: Sequence[Instance], replace: bool = False) -> dict[str, str]:
                     "Nothing was changed. To overwrite that, give --replace"
                 )
             _write([one for one in instances if outcomes[one.name] in ("added", "replaced")], there)
+            small = (one.problem for one in instances if one.problem.size <= recognised.MOST_OPERATIONS)
+            recognised.keep(map(short_digest, small))
     except OSError as error:
         raise Failure(f"the catalogue in {stored.folder()} cannot be written: {error.strerror}") from None
     return outcomes
@@ -59,8 +61,7 @@ def _require_names(instances: Sequence[Instance]) -> None:
         if is_name(name):
             fits = [own.problem for own in resolve(name, Path(), None)] == [instance.problem]
         else:
-            bounds = known_bounds(instance.problem)
-            fits = name not in published or (bounds is not None and bounds.name == name)
+            fits = name not in published or is_published_as(instance.problem, name)
         if not fits:
             raise InputError(
                 f"{instance.name} is the name of a public instance with other data. Nothing was changed. "

@@ -12,10 +12,13 @@ from solvers.errors import InputError, unknown_name
 from solvers.files.catalogue.benchmarks import benchmarks, built_in_names
 from solvers.files.catalogue.generated import generated, is_generated
 from solvers.files.catalogue.generator import taillard_problem
-from solvers.files.catalogue.sources import fetch_command
+from solvers.files.catalogue.recognised import MOST_OPERATIONS
+from solvers.files.catalogue.sources import fetch_command, recognise_published
 from solvers.files.catalogue.stored import stored_names, stored_problem
-from solvers.files.formats import native
+from solvers.files.formats import flexible, native
 from solvers.files.formats.instances import read_members, require_format
+from solvers.files.formats.tables.roles import Columns, parse_columns
+from solvers.files.formats.text import read_bytes
 from solvers.problems.decimals import spelled
 from solvers.problems.lags import Beta, parse_beta, with_max_lag
 from solvers.problems.model import Problem
@@ -31,15 +34,20 @@ class Instance:
 
 
 def load_instance(
-    name_or_path: str | os.PathLike[str], format: str | None = None, max_lag: Beta | None = None
+    name_or_path: str | os.PathLike[str],
+    format: str | None = None,
+    max_lag: Beta | None = None,
+    columns: Columns = None,
 ) -> Instance:
     """The instance with a catalogue name, in a file, or in a collection as `FILE:NAME` or `FILE:NUMBER`.
 
     `max_lag` makes it the time-lag variant, in which a job waits at most that times its mean duration.
+    `columns` names a table's columns, as in {"job": "Order", "machine": "Cell"} or "job=Order,machine=Cell".
     """
     require_format(format)
+    parse_columns(columns)
     beta = parse_beta(max_lag)
-    first, *others = resolve(name_or_path, Path(), format)
+    first, *others = resolve(name_or_path, Path(), format, columns)
     if others:
         example = first.name if is_generated(str(name_or_path)) else f"{name_or_path}:{first.name}"
         raise InputError(
@@ -78,7 +86,9 @@ def catalogue_names() -> list[str]:
     return [*built_in_names(), *stored_names().values()]
 
 
-def resolve(spec: str | os.PathLike[str], base: Path, format: str | None) -> list[Instance]:
+def resolve(
+    spec: str | os.PathLike[str], base: Path, format: str | None, columns: Columns = None
+) -> list[Instance]:
     """The instances that a name or a path stands for. A path object is never taken for a name."""
     text = os.fspath(spec)
     if not text.strip():
@@ -93,10 +103,10 @@ def resolve(spec: str | os.PathLike[str], base: Path, format: str | None) -> lis
     if isinstance(spec, str) and not os.path.isfile(path) and (name := stored_names().get(text.lower())):
         return [Instance(name, stored_problem(name))]
     if os.path.exists(path):
-        return read_file(path, format)
+        return read_file(path, format, columns=columns)
     file, _, member = text.rpartition(":")
     if file and os.path.exists(locate(file, base)):
-        return read_file(locate(file, base), format, member)
+        return read_file(locate(file, base), format, member, columns=columns)
     raise _not_found(text, path)
 
 
@@ -115,10 +125,16 @@ def warn(file: object, remark: str) -> None:
 
 
 def read_file(
-    path: Path, format: str | None, wanted: str | None = None, tell: Callable[[Path, str], None] = warn
+    path: Path,
+    format: str | None,
+    wanted: str | None = None,
+    tell: Callable[[Path, str], None] = warn,
+    columns: Columns = None,
 ) -> list[Instance]:
     """A file's instances, or only the one whose name, or number from 1, is `wanted`."""
-    members = read_members(path, format)
+    members = read_members(path, format, columns)
+    if members[0].problem.size <= MOST_OPERATIONS and format in (None, flexible.NAME) and path.is_file():
+        recognise_published(read_bytes(path), members[0].problem)
     stem = printable(path.stem)
     named = {
         printable(member.name or (stem if len(members) == 1 else f"{stem}-{number}")): member
@@ -131,9 +147,8 @@ def read_file(
                 f"{path} holds {len(named)} instances: {unknown_name('instance', wanted, named)}"
             )
         named = {names[wanted]: named[names[wanted]]}
-    for member in named.values():
-        for remark in member.remarks:
-            tell(path, remark)
+    for remark in dict.fromkeys(remark for member in named.values() for remark in member.remarks):
+        tell(path, remark)
     return [Instance(name, member.problem) for name, member in named.items()]
 
 

@@ -28,10 +28,11 @@ from solvers.files.catalogue.loading import (
 from solvers.files.catalogue.sources import sources
 from solvers.files.catalogue.stored import stored_names
 from solvers.files.formats.instances import require_format
+from solvers.files.formats.tables.roles import Columns, parse_columns
 from solvers.problems.lags import Beta, parse_beta
 
 _log = logging.getLogger("makespan")
-_RANGE = re.compile(r"([a-z]+)([0-9]{1,4})[-–]\1?([0-9]{1,4})")
+_RANGE = re.compile(r"([a-z]+)([0-9]{1,4})(a|_[ersv]data|)[-–]\1?([0-9]{1,4})\3")
 _NOT_AN_INSTANCE = re.compile(
     r"\..*|~\$.*|(readme|licen[cs]e)(\..*)?|.*\.md|thumbs\.db|desktop\.ini", re.IGNORECASE
 )
@@ -42,11 +43,12 @@ Betas = Beta | Sequence[Beta] | None
 
 @dataclass(frozen=True)
 class Group:
-    """Specs with a format or maximum lags of their own. None leaves what applies to all specs."""
+    """Specs with a format, maximum lags or columns of their own. None leaves what applies to all."""
 
     specs: Sequence[str]
     format: str | None = None
     max_lag: Betas = None
+    columns: Columns = None
 
 
 def expand_instances(
@@ -54,6 +56,7 @@ def expand_instances(
     base: Path | None = None,
     format: str | None = None,
     max_lag: Betas = None,
+    columns: Columns = None,
 ) -> list[Instance]:
     """The instances of names, ranges, files, collections, folders and globs, in the order given.
 
@@ -61,6 +64,7 @@ def expand_instances(
     once, and different instances of one name are named by their paths. Each `max_lag` makes a variant.
     """
     require_format(format)
+    parse_columns(columns)
     distinct: dict[tuple[str, str], tuple[Instance, str]] = {}  # each with its longer name
     for entry in [specs] if isinstance(specs, str) else specs:
         if isinstance(entry, Instance):
@@ -72,7 +76,9 @@ def expand_instances(
         require_format(group.format)
         betas = _betas(max_lag if group.max_lag is None else group.max_lag)
         for spec in group.specs:
-            for original, file in _expand(spec, base or Path(), group.format or format):
+            for original, file in _expand(
+                spec, base or Path(), group.format or format, group.columns or columns
+            ):
                 for beta in betas:
                     instance = variant(original, beta)
                     longer = variant_name(_name_by_path(original, file), beta) if file else instance.name
@@ -95,41 +101,40 @@ def _betas(max_lag: Betas) -> list[Decimal | None]:
     return [parse_beta(beta) for beta in max_lag]
 
 
-def _expand(spec: str, base: Path, format: str | None) -> Iterator[Found]:
+def _expand(spec: str, base: Path, format: str | None, columns: Columns) -> Iterator[Found]:
     path = locate(spec, base)
     by_name = not os.path.exists(path) and (spec.lower() in sources() or spec.lower() in stored_names())
     if is_name(spec) or by_name or not spec.strip():
-        yield from ((instance, None) for instance in resolve(spec, base, format))
+        yield from ((instance, None) for instance in resolve(spec, base, format, columns))
     elif os.path.isdir(path):
-        yield from _read_files(_folder_files(spec, path), base, format)
+        yield from _read_files(_folder_files(spec, path), base, format, columns)
     elif os.path.exists(path) or (":" in spec and os.path.isfile(locate(spec.rpartition(":")[0], base))):
-        yield from ((instance, spec) for instance in resolve(spec, base, format))
+        yield from ((instance, spec) for instance in resolve(spec, base, format, columns))
     elif "," in spec:
         for part in spec.split(","):
-            yield from _expand(part.strip(), base, format)
+            yield from _expand(part.strip(), base, format, columns)
     elif names := names_in_range(spec):
         for name in names:
-            yield from _expand(name, base, format)
+            yield from _expand(name, base, format, columns)
     elif re.search(r"[*?\[]", spec):
-        yield from _matches(spec, base, format)
+        yield from _matches(spec, base, format, columns)
     else:
-        yield from ((instance, spec) for instance in resolve(spec, base, format))
+        yield from ((instance, spec) for instance in resolve(spec, base, format, columns))
 
 
 def names_in_range(spec: str) -> list[str]:
     """The benchmarks of a range such as `la01-la05`. Empty if `spec` has not that form."""
     if not (match := _RANGE.fullmatch(spec.lower())):
         return []
-    family, first, last = match[1], int(match[2]), int(match[3])
+    family, first, ending, last = match[1], int(match[2]), match[3], int(match[4])
     if first > last:
         raise InputError(f"the range {spec} runs backwards")
     names = []
     for number in range(first, last + 1):
-        known = [name for name in (f"{family}{number:02}", f"{family}{number}") if name in benchmarks()]
+        spellings = f"{family}{number:02}{ending}", f"{family}{number}{ending}"
+        known = [name for name in spellings if name in benchmarks() or name in sources()]
         if not known:
-            raise InputError(
-                f"{spec} is neither a file nor a range: the catalogue has no {family}{number:02}"
-            )
+            raise InputError(f"{spec} is neither a file nor a range: the catalogue has no {spellings[0]}")
         names.append(known[0])
     return names
 
@@ -149,27 +154,30 @@ def _folder_files(spec: str, folder: Path) -> list[str]:
     return files
 
 
-def _matches(pattern: str, base: Path, format: str | None) -> Iterator[Found]:
+def _matches(pattern: str, base: Path, format: str | None, columns: Columns) -> Iterator[Found]:
     files = [
         file
         for file in glob.glob(os.path.expanduser(pattern), root_dir=base, recursive=True)
         if not os.path.isdir(base / file) and not _NOT_AN_INSTANCE.fullmatch(os.path.basename(file))
     ]
     if files:
-        yield from _read_files(files, base, format)
+        yield from _read_files(files, base, format, columns)
     elif names := [name for name in catalogue_names() if fnmatch.fnmatchcase(name.lower(), pattern.lower())]:
-        yield from ((instance, None) for name in names for instance in resolve(name, base, format))
+        yield from ((instance, None) for name in names for instance in resolve(name, base, format, columns))
     else:
         raise InputError(f"{pattern} matches no file and no instance of the catalogue")
 
 
-def _read_files(files: list[str], base: Path, format: str | None) -> Iterator[Found]:
+def _read_files(files: list[str], base: Path, format: str | None, columns: Columns) -> Iterator[Found]:
     remarked: dict[str, list[Path]] = defaultdict(list)
     for file in sorted(
         files, key=lambda name: (re.sub(r"\d+", lambda digits: digits[0].zfill(20), name), name)
     ):
         instances = read_file(
-            locate(file, base), format, tell=lambda path, remark: remarked[remark].append(path)
+            locate(file, base),
+            format,
+            columns=columns,
+            tell=lambda path, remark: remarked[remark].append(path),
         )
         yield from ((instance, file) for instance in instances)
     for remark, (first, *others) in remarked.items():

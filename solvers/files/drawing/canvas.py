@@ -56,7 +56,7 @@ class _Painter(Artist):
             renderer.draw_path(pen, Path([(x, top), (x, bottom)]), upright)
         pen.set_foreground("white")
         pen.set_linewidth(0.4)
-        for _, colour, boxes in chart.bars:
+        for _, colour, boxes in [*chart.bars, *chart.marks]:
             outline = Path.make_compound_path_from_polys(boxes[:, None, :2] + _CORNERS * boxes[:, None, 2:])
             renderer.draw_path(pen, outline, upright, to_rgba(colour))
         pen.set_foreground(INK)

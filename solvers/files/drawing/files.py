@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from html import escape
 from pathlib import Path
 
+from numpy.typing import ArrayLike
+
 from solvers.errors import InputError
 from solvers.files.drawing.gantt import gantt_chart
 from solvers.files.drawing.svg import as_svg
@@ -21,16 +23,33 @@ def require_gantt_suffix(suffix: str) -> None:
         raise InputError(f"the name of a Gantt chart's file must end in one of {', '.join(_SUFFIXES)}")
 
 
-def plot(problem: Problem, starts: Starts, path: str | os.PathLike[str], title: str = "") -> None:
-    """Writes a schedule's Gantt chart as .svg, .html, .pdf or .png. Raises `InvalidSchedule`."""
-    checked = solution_of(problem, in_units(problem, starts)).starts.tolist()
-    Path(path).write_bytes(gantt_file(problem, checked, Path(path).suffix, title))
+def plot(
+    problem: Problem,
+    starts: Starts,
+    path: str | os.PathLike[str],
+    title: str = "",
+    *,
+    machines: ArrayLike | None = None,
+) -> None:
+    """Writes a schedule's Gantt chart as .svg, .html, .pdf or .png. Raises `InvalidSchedule`.
+
+    `machines` are the chosen ones, where operations have alternatives.
+    """
+    checked = solution_of(problem, in_units(problem, starts), machines)
+    content = gantt_file(problem, checked.starts.tolist(), Path(path).suffix, title, checked.machines)
+    Path(path).write_bytes(content)
 
 
-def gantt_file(problem: Problem, starts: Sequence[int], suffix: str = ".svg", title: str = "") -> bytes:
+def gantt_file(
+    problem: Problem,
+    starts: Sequence[int],
+    suffix: str = ".svg",
+    title: str = "",
+    machines: ArrayLike | None = None,
+) -> bytes:
     """The chart of a schedule, in the format of a file with this suffix."""
     require_gantt_suffix(suffix)
-    chart, kind = gantt_chart(problem, starts, title), suffix.lower()[1:]
+    chart, kind = gantt_chart(problem, starts, title, machines), suffix.lower()[1:]
     if kind == "svg":
         return as_svg(chart).encode()
     if kind == "html":

@@ -8,15 +8,17 @@ from decimal import Decimal
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from solvers.files.catalogue.loading import printable
+from solvers.files.formats.clock import on_clock, written
 from solvers.problems.decimals import plain
 from solvers.problems.model import Problem
 
 WIDTH = 960
 INK = "#1f2933"
 RULE = "#dde2e8"
+DOWNTIME = "#aab2bd"
 _DIGIT_WIDTH = 0.64  # in units of the font's size
 
 _LEFT, _RIGHT, _TITLE, _AXIS = 52, 28, 26, 34
@@ -24,6 +26,7 @@ _ROW, _MOST_HEIGHT = 17.0, 1000
 _TEXT, _BAR_TEXT = 10.0, 8.5
 _THINNEST = 1.0  # so that an operation of no duration shows
 _LONGEST_TITLE, _LONGEST_NAME = 130, 32
+_FOOT, _LEGEND = 0.18, 90  # the share of a fixed bar that is its strip; the width of a key
 _GOLDEN_TURN = 0.381966
 
 
@@ -43,6 +46,14 @@ class Bars(NamedTuple):
     boxes: NDArray[np.float64]  # each one's left, top, width and height
 
 
+class Marks(NamedTuple):
+    """What a planner had settled: downtime, or strips along the feet of fixed operations."""
+
+    meaning: str
+    colour: str
+    boxes: NDArray[np.float64]
+
+
 @dataclass(frozen=True)
 class Chart:
     description: str
@@ -50,22 +61,32 @@ class Chart:
     rules: Sequence[tuple[float, float, float]]  # vertical lines: x, top and bottom
     bars: list[Bars]
     labels: list[Label]
+    marks: list[Marks]
 
 
-def gantt_chart(problem: Problem, starts: Sequence[int], title: str = "") -> Chart:
-    """A row for each machine in use and a colour for each job. Due dates have a row of their own."""
-    begin = np.array(starts, dtype=np.int64)
-    machines, rows = np.unique(problem.machine, return_inverse=True)
+def gantt_chart(
+    problem: Problem, starts: Sequence[int], title: str = "", machines: ArrayLike | None = None
+) -> Chart:
+    """A row for each machine that could have work, and a colour for each job. Due dates have a row too.
+
+    `machines` are the chosen ones, where operations have alternatives.
+    """
+    if problem.alternatives and machines is None:
+        raise ValueError("the chart of a flexible shop needs the chosen machines")
+    chosen = np.asarray(machines, dtype=np.int64) if problem.alternatives else None
+    begin, duration = np.array(starts, dtype=np.int64), problem.duration_on(chosen)
+    shown = np.unique(problem.options.machine)
+    rows = np.searchsorted(shown, problem.machine if chosen is None else chosen)
     due = [date.time for date in problem.due_dates or ()]
-    names = [_cut(problem.machine_name(at)) if problem.machine_names else f"M{at}" for at in machines]
+    names = [_cut(problem.machine_name(at)) if problem.machine_names else f"M{at}" for at in shown]
     names += ["due"] * bool(due)
     margin = max(_LEFT, math.ceil(max(map(len, names)) * _DIGIT_WIDTH * _TEXT) + 12)
-    end = max(1, int((begin + problem.duration).max()), *due)
+    end = max(1, int((begin + duration).max()), *due)
     top, pitch = _TITLE if title else 6, min(_ROW, _MOST_HEIGHT / len(names))
     bottom, scale = top + pitch * len(names), (WIDTH - margin - _RIGHT) / end
 
     lefts, tops = margin + begin * scale, top + (rows + 0.08) * pitch
-    widths = np.maximum(problem.duration * scale, _THINNEST)
+    widths = np.maximum(duration * scale, _THINNEST)
     boxes = np.column_stack([lefts, tops, widths, np.full(problem.size, 0.84 * pitch)])
     bars = []
     for job, own in enumerate(np.split(boxes, problem.job_offset[1:-1])):
@@ -77,7 +98,7 @@ def gantt_chart(problem: Problem, starts: Sequence[int], title: str = "") -> Cha
         Label(margin + tick * scale, bottom + 14, f"{plain(Decimal(problem.time(tick))):,f}")
         for tick in ticks
     ]
-    labels.append(Label((margin + WIDTH - _RIGHT) / 2, bottom + 28, "time"))
+    labels.append(Label((margin + WIDTH - _RIGHT) / 2, bottom + 28, _axis_title(problem)))
     for row in range(0, len(names), math.ceil(1.2 * _TEXT / pitch)):
         labels.append(Label(margin - 6, top + (row + 0.5) * pitch + 3.5, names[row], anchor="end"))
     if pitch > 1.2 * _BAR_TEXT:
@@ -89,10 +110,33 @@ def gantt_chart(problem: Problem, starts: Sequence[int], title: str = "") -> Cha
         ]
     title = printable(title)
     if title:
-        shown = title if len(title) <= _LONGEST_TITLE else "…" + title[-_LONGEST_TITLE:]
-        labels.append(Label(margin, 16, shown, 12, "start"))
+        heading = title if len(title) <= _LONGEST_TITLE else "…" + title[-_LONGEST_TITLE:]
+        labels.append(Label(margin, 16, heading, 12, "start"))
     rules = [(margin + tick * scale, top, bottom + 3) for tick in ticks]
-    return Chart(title or "Gantt chart", bottom + _AXIS, rules, bars, labels)
+
+    row_of = {machine: row for row, machine in enumerate(shown.tolist())}
+    stops = [
+        [margin + start * scale, top + row_of[machine] * pitch, (min(stop, end) - start) * scale, pitch]
+        for machine, start, stop in problem.downtime
+        if machine in row_of and start < end
+    ]
+    fixed = boxes[[problem.job_offset[job] + position for job, position, _ in problem.fixed]]
+    feet = fixed * [1, 1, 1, _FOOT] + fixed[:, 3:] * [0, 1 - _FOOT, 0, 0]
+    marks = []
+    for meaning, colour, own in (("downtime", DOWNTIME, stops), ("fixed", INK, feet.tolist())):
+        if own:
+            left = margin + _LEGEND * len(marks)
+            labels.append(Label(left + 18, bottom + 28, meaning, anchor="start"))
+            key = [left, bottom + 28 - own[0][3] / 2, 14, own[0][3] / 2 + 1]
+            marks.append(Marks(meaning, colour, np.array([*own, key])))
+    return Chart(title or "Gantt chart", bottom + _AXIS, rules, bars, labels, marks)
+
+
+def _axis_title(problem: Problem) -> str:
+    if problem.clock is None:
+        return "time"
+    unit, origin = problem.clock
+    return f"{unit} from {written(on_clock(0, problem.clock))}" if origin else unit
 
 
 def _cut(name: str) -> str:

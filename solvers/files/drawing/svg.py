@@ -3,6 +3,9 @@
 from html import escape
 from itertools import groupby
 
+import numpy as np
+from numpy.typing import NDArray
+
 from solvers.files.drawing.gantt import INK, RULE, WIDTH, Chart
 
 _STYLE = (
@@ -20,14 +23,18 @@ def as_svg(chart: Chart) -> str:
         f'<style>{_STYLE}</style><rect width="100%" height="100%" fill="#fff"/>',
         f'<path d="{rules}" stroke="{RULE}"/><g class="jobs" stroke="#fff" stroke-width="0.4">',
     ]
-    for job, colour, boxes in chart.bars:
-        outline = "".join(
-            f"M{left:.2f} {top:.2f}h{width:.2f}v{height:.3g}h-{width:.2f}z"
-            for left, top, width, height in boxes.tolist()
-        )
-        parts.append(f'<path fill="{colour}" d="{outline}"><title>job {escape(job)}</title></path>')
+    parts += [_path(f"job {job}", colour, boxes) for job, colour, boxes in chart.bars]
     parts.append("</g>")
+    parts += [_path(*marks) for marks in chart.marks]
     for (size, anchor), labels in groupby(chart.labels, lambda label: (label.size, label.anchor)):
         texts = "".join(f'<text x="{x:.1f}" y="{y:.1f}">{escape(text)}</text>' for x, y, text, *_ in labels)
         parts.append(f'<g font-size="{size:g}" text-anchor="{anchor}">{texts}</g>')
     return "\n".join([*parts, "</svg>\n"])
+
+
+def _path(title: str, colour: str, boxes: NDArray[np.float64]) -> str:
+    outline = "".join(
+        f"M{left:.2f} {top:.2f}h{width:.2f}v{height:.3g}h-{width:.2f}z"
+        for left, top, width, height in boxes.tolist()
+    )
+    return f'<path fill="{colour}" d="{outline}"><title>{escape(title)}</title></path>'

@@ -6,23 +6,16 @@ from typing import Any
 
 from solvers.errors import InputError
 from solvers.files.formats.shop import Member, Route, assemble
-from solvers.files.formats.text import parse_json, quoted, whole_number
+from solvers.files.formats.text import quoted, whole_number
 
 _FIELDS = ("job", "operation", "machine", "duration")
 # Any other key might hold a constraint, so it is refused rather than ignored.
-_DESCRIPTIVE_KEYS = {"instance", "name", "family", "family_long", "year", "description", "comment", "source"}
+DESCRIPTIVE_KEYS = {"instance", "name", "family", "family_long", "year", "description", "comment", "source"}
 
 
-def recognises(text: str) -> bool:
-    """A file begins like JSON, or holds JSON's list of operations under a line that does not belong."""
-    return bool(re.match(r'\s*(\{|\[\s*[\[\]{"0-9])', text) or re.search(r'"data"\s*:\s*\[', text))
-
-
-def read(text: str) -> list[Member]:
-    document = parse_json(text)
-    if not isinstance(document, dict) or not isinstance(document.get("data"), list) or not document["data"]:
-        raise InputError('expected a JSON object whose "data" is a list of operations')
-    if unknown := sorted(document.keys() - _DESCRIPTIVE_KEYS - {"jobs", "machines", "data"}):
+def read(text: str, document: dict[str, Any]) -> list[Member]:
+    """The `text` serves to place faults."""
+    if unknown := sorted(document.keys() - DESCRIPTIVE_KEYS - {"jobs", "machines", "data"}):
         raise InputError(f"the key {quoted(unknown[0])} is not part of a job shop in JSPLib's format")
     job_count, machine_count = _count(document, "jobs"), _count(document, "machines")
 

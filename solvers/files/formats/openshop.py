@@ -1,11 +1,18 @@
 """Open shops: `jobs machines`, then a row of durations for each job, one a machine."""
 
-from solvers.files.formats.shop import Member, job_rows
+from itertools import dropwhile
+
+from solvers.files.formats import matrices, taillard
+from solvers.files.formats.outline import is_label, outline
+from solvers.files.formats.shop import Member, require_rows
 from solvers.files.formats.text import content_lines
-from solvers.problems.model import Problem
 
 
 def read(text: str) -> list[Member]:
-    machines, rows = job_rows(content_lines(text))
-    jobs = [enumerate(row.amounts(machines, "duration")) for row in rows]
-    return [Member(Problem(jobs, open_jobs=range(len(jobs))))]
+    head = outline(content_lines(text))
+    if len(head.rows) > 2 * head.jobs and taillard.recognises(text):  # Taillard's own labelled matrices
+        return taillard.read(text, open_shop=True)
+    rows = list(dropwhile(is_label, head.rows)) if len(head.rows) > head.jobs else head.rows
+    require_rows(head.header, head.jobs, rows)
+    times = [row.amounts(head.machines, "duration") for row in rows]
+    return [matrices.open_shop(times).remarking(*head.remarks())]

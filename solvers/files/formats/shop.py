@@ -1,7 +1,7 @@
 """What the readers share: the header of sizes, and the checks that make routes a problem."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain, islice, repeat
 from typing import NamedTuple
 
@@ -28,6 +28,9 @@ class Member:
     name: str | None = None  # where a collection gives one
     remarks: list[str] = field(default_factory=list)  # what is legal, but may not be what the user meant
 
+    def remarking(self, *remarks: str) -> "Member":
+        return replace(self, remarks=[*self.remarks, *remarks])
+
 
 def skip_title(lines: list[Line]) -> list[Line]:
     """The lines from the first that has digits and no letters."""
@@ -37,10 +40,10 @@ def skip_title(lines: list[Line]) -> list[Line]:
     raise InputError(f"line {lines[0].number if lines else 1}: no line of `jobs machines` begins an instance")
 
 
-def sizes(header: Line, lengths: tuple[int, ...] = (2,)) -> tuple[int, int]:
-    """The numbers of jobs and machines, from a header of one of the given `lengths`."""
+def sizes(header: Line) -> tuple[int, int]:
+    """The numbers of jobs and machines."""
     values = header.integers()
-    if len(values) not in lengths:
+    if len(values) != 2:
         raise header.error(f"expected a header of 2 numbers, `jobs machines`, but found {len(values)}")
     require_count(header, values[0], "jobs", MAX_OPERATIONS)
     require_count(header, values[1], "machines", MAX_MACHINES)
@@ -56,6 +59,12 @@ def job_rows(lines: list[Line]) -> tuple[int, list[Line]]:
     """The number of machines and the line of each job, from `jobs machines` and just that many lines."""
     header, *rows = skip_title(lines)
     jobs, machines = sizes(header)
+    require_rows(header, jobs, rows)
+    return machines, rows
+
+
+def require_rows(header: Line, jobs: int, rows: list[Line], limited: bool = True) -> None:
+    """A line for each job, and if `limited`, no more numbers than the most operations take as pairs."""
     if len(rows) < jobs:
         raise header.error(f"the header gives {jobs} jobs, but only {len(rows)} lines follow")
     if len(rows) > jobs:
@@ -63,12 +72,11 @@ def job_rows(lines: list[Line]) -> tuple[int, list[Line]]:
             f"the header gives {jobs} jobs, but more follows them: {quoted(rows[jobs].text)}"
         )
     room = 2 * MAX_OPERATIONS + 3 * jobs  # numbers, with those of due dates
-    if sum(row.text.count(" ") + row.text.count("\t") + 1 for row in rows) <= room:
-        return machines, rows
+    if not limited or sum(row.text.count(" ") + row.text.count("\t") + 1 for row in rows) <= room:
+        return
     for row in rows:
         if (room := room - len(row.text.split(maxsplit=room))) < 0:
             raise row.error(f"the jobs are over the limit of {MAX_OPERATIONS:,} operations")
-    return machines, rows
 
 
 def assemble(routes: Sequence[Route], machines: int, error: Error, padded: bool = False) -> Member:

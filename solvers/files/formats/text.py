@@ -33,7 +33,7 @@ _DECIMAL_COMMA = re.compile(r"(?<!\S)[0-9]+,[0-9]+(?!\S)")
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 # No problem within the limits needs more, and so they bound what a reader holds before it can refuse.
 _MAX_LINES = 8_000_000
-_MAX_VALUES = 12_000_000
+MAX_VALUES = 12_000_000
 _MAX_OBJECTS = 3_100_000
 _CHUNK = 2**20
 _LONGEST_QUOTE = 40
@@ -82,11 +82,11 @@ class Text(str):
     @cached_property
     def lines(self) -> list[Line]:
         _require_at_most(self.count("\n"), _MAX_LINES, "lines")
-        if len(self) > 2 * _MAX_VALUES:
+        if len(self) > 2 * MAX_VALUES:
             words = 0
             for at in range(0, len(self), _CHUNK):
                 words += len(self[at : at + _CHUNK].replace(",", " ").replace(";", " ").split())
-                _require_at_most(words, _MAX_VALUES, "values")
+                _require_at_most(words, MAX_VALUES, "values")
         stripped = (_spaced(line.partition("#")[0].strip()) for line in self.split("\n"))
         return [Line(number, line) for number, line in enumerate(stripped, 1) if line]
 
@@ -188,7 +188,7 @@ def _require_at_most(count: int, limit: int, kind: str) -> None:
 def parse_json(text: str) -> Any:
     """Reads JSON. Numbers with a fraction stay text, so that none is rounded; repeated keys are refused."""
     _require_at_most(text.count("{") + text.count("["), _MAX_OBJECTS, "objects and lists")
-    _require_at_most(text.count(","), _MAX_VALUES, "values")
+    _require_at_most(text.count(","), MAX_VALUES, "values")
     try:
         return json.loads(text, object_pairs_hook=_object, parse_float=str, parse_int=_json_integer)
     except json.JSONDecodeError as error:

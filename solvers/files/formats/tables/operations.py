@@ -1,226 +1,238 @@
-"""A shop as a table with one row an operation."""
+"""A shop as a table with one row an operation, or one an alternative."""
 
-import itertools
 import re
-import unicodedata
-from decimal import Decimal
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal, localcontext
+from itertools import chain
+from typing import Any
 
-from solvers.files.formats.shop import Member
-from solvers.files.formats.tables import delimited
-from solvers.files.formats.tables.table import Layout, Table
-from solvers.files.formats.text import decimal_number, quoted
-from solvers.problems.decimals import places_of, scaled, spelled
-from solvers.problems.features import MAX_COST_PLACES
+from solvers.files.formats.clock import EXACT
+from solvers.files.formats.shop import Member, as_routes
+from solvers.files.formats.tables import costs, names, steps, tidying
+from solvers.files.formats.tables.headings import key
+from solvers.files.formats.tables.roles import Choices
+from solvers.files.formats.tables.table import Table
+from solvers.files.formats.tables.times import DATES, Times
+from solvers.files.formats.text import quoted
+from solvers.problems.decimals import Value, places_of, scaled
 from solvers.problems.model import MAX_HORIZON, MAX_TIME_PLACES, Problem
-from solvers.problems.names import name_fault
 
-NAME = "table"
-
-
-def _numbered(*stems: str) -> str:
-    return " ".join(stem + end for stem in stems for end in ("", "id", "no", "nr", "num", "number", "index"))
+_NUMERIC = (*tidying.LENGTHS, *DATES, "quantity", *costs.COSTS)
+_DOWNTIME = ("downtime", "down time", "maintenance", "break")
+_SHOWN = 20
 
 
-JOB_HEADINGS = _numbered("job") + " jobs"
-MACHINE_HEADINGS = _numbered("machine") + " machines"
-STEP_HEADINGS = _numbered("operation", "op", "task")
-LAYOUT = Layout(
-    {
-        "job": [
-            JOB_HEADINGS,
-            "jobname",
-            _numbered("workorder", "productionorder") + " orderid orderno ordernumber",
-            _numbered("lot", "batch"),
-            _numbered("part", "product", "item"),
-            "order",
-        ],
-        "machine": [
-            MACHINE_HEADINGS,
-            "machinename",
-            _numbered("resource", "workcenter", "workcentre", "workstation", "station", "equipment"),
-        ],
-        "duration": [
-            "duration durations dur processingtime processtime proctime processing operationtime optime",
-            "time runtime pt p hours minutes seconds days",
-        ],
-        "job name": ["jobname"],
-        "machine name": ["machinename"],
-        "operation order": [
-            _numbered("sequence", "seq") + " operationorder oporder operationsequence opseq steporder",
-            _numbered("step", "position", "pos"),
-            "order",
-            STEP_HEADINGS,
-        ],
-        "release date": ["release releasedate releasetime ready readytime arrival arrivaltime earlieststart"],
-        "due date": ["due duedate duetime", "deadline"],
-        "earliness cost": ["earliness earlinesscost earlinessweight earlinesspenalty earlycost earlypenalty"],
-        "tardiness cost": [
-            "tardiness tardinesscost tardinessweight tardinesspenalty latecost latepenalty latenesscost",
-            "weight cost penalty",
-        ],
-    },
-    required=("job", "machine", "duration"),
-    numeric="duration",
-)
-_TIMES = ("duration", "release date", "due date")
-_COSTS = ("earliness cost", "tardiness cost")
-_COUNTED = re.compile(r"(\D*)([0-9]{1,18})")
-_WHOLE_FLOAT = re.compile(r"[0-9]+[.,]0")
-
-Numbers = dict[str, list[Decimal | None]]
-
-
-def recognises(text: str) -> bool:
-    return delimited.find(text, LAYOUT) is not None
-
-
-def read(text: str) -> list[Member]:
-    return [from_table(delimited.read(text, LAYOUT))]
-
-
-def from_table(table: Table) -> Member:
-    remarks = list(table.remarks)
-    ignored = list(table.ignored)
-    job_names, job_of = _names(table, "job", remarks, ignored)
-    machine_names, machine_of = _names(table, "machine", remarks, ignored)
+def from_table(table: Table, choices: Choices, stops: Sequence[Table] = ()) -> Member:
+    """`stops` are tables of downtime."""
+    if not table.story:
+        table = tidying.without_odd_rows(table, [table.at["job"], table.at["machine"]])
+    tidying.drop_misfits(table)
+    table.require_unbroken()
+    table, stops = _without_downtime(table, list(stops))
+    table, sources = names.with_a_row_a_machine(table, choices.lists)
+    job_names, job_of = names.numbered(table, "job")
+    machine_names, machine_of = names.numbered(table, "machine")
     table.filled("duration")
-    table.require_one_unit([*_TIMES, *_COSTS])
-    numbers = table.numbers([*_TIMES, *_COSTS])
-    places = _require_range(table, numbers)
+    for one in (table, *stops):
+        one.learn_marks(
+            re.sub(r" ?[a-z]+$", "", cell) if type(cell) is str and cell[-1].isalpha() else cell
+            for role in _NUMERIC
+            if role in one
+            for cell in one.distinct(role)
+        )
+        tidying.apply_unit_columns(one, choices)
+    times = Times([table, *stops], choices)
     jobs: list[list[int]] = [[] for _ in job_names]  # the rows of each
     for row, job in enumerate(job_of):
         jobs[job].append(row)
-    _put_in_order(table, jobs, ignored)
-    by_job = {
-        role: [_of_job(table, role, cells, rows) for rows in jobs]
-        for role, cells in numbers.items()
-        if role != "duration" and any(cell is not None for cell in cells)
-    }
-    durations = [scaled(duration or 0, places) for duration in numbers["duration"]]
+    operations = steps.in_order(table, jobs, sources)
+
+    dates = {role: times.of(table, role) for role in DATES if role in table}
+    keys, lengths = _durations(table, times, jobs)
+    downtime = [stretch for one in stops for stretch in _downtime(one, times, table, machine_of)]
+    places = max(
+        _places(chain(lengths.values(), *(stretch[1:] for stretch in downtime))),
+        *(costs.require_range(table, role, values, MAX_TIME_PLACES) for role, values in dates.items()),
+        0,
+    )
+    durations = list(map({cell: scaled(time, places) for cell, time in lengths.items()}.__getitem__, keys))
+    releases, dues = (costs.of_jobs(table, role, dates.get(role, {}), jobs) for role in DATES[:2])
     problem = Problem(
-        [[(machine_of[row], durations[row]) for row in rows] for rows in jobs],
-        releases=[scaled(date or 0, places) for date in by_job.get("release date", [None] * len(jobs))],
-        due_dates=_due_dates(table, jobs, by_job, places, remarks),
+        _routes(jobs, operations, machine_of, durations),
+        releases=releases and [scaled(max(date or 0, 0), places) for date in releases],
+        due_dates=costs.due_dates(table, jobs, dues, places, times.unit),
         time_places=places,
         job_names=job_names,
         machine_names=machine_names,
+        downtime=[(machine, scaled(start, places), scaled(end, places)) for machine, start, end in downtime],
+        fixed=_fixed(table, dates.get("fixed start", {}), jobs, operations, places),
+        after=costs.waits(table, jobs),
+        clock=times.clock,
     )
-    if ignored:
-        remarks.append(f"these columns are ignored: {', '.join(map(quoted, ignored[:20]))}")
-    return Member(problem, remarks=remarks)
+    if problem.due_dates and not times.clock:
+        costs.remark_on_far_dates(table, problem.due_dates, sum(durations) + max(problem.releases or [0]))
+    others = [remark for one in stops if one.remarks is not table.remarks for remark in one.remarks]
+    return Member(problem, remarks=[_account(table, times), *table.remarks, *others, *times.remarks])
 
 
-def _names(table: Table, role: str, remarks: list[str], ignored: list[str]) -> tuple[list[str], list[int]]:
-    """The distinct names, and each row's place among them. M1, M2 and so on go by number."""
-    cells = table.filled(role)
-    if all(map(_WHOLE_FLOAT.fullmatch, cells)):
-        cells = [cell[:-2] for cell in cells]
-    keys = list(dict.fromkeys(cells))
-    counted = {key: (match[1], int(match[2])) for key in keys if (match := _COUNTED.fullmatch(key))}
-    if len(counted) == len(keys) and len({prefix for prefix, _ in counted.values()}) == 1:
-        keys.sort(key=counted.__getitem__)
-    names, shown = keys, table.columns.get(f"{role} name")
-    if shown and "" not in shown and len({*zip(cells, shown, strict=True)}) == len({*shown}) == len(keys):
-        names = list(map(dict(zip(cells, shown, strict=True)).__getitem__, keys))
-    elif shown:
-        ignored.append(table.heading(f"{role} name"))
-    alike: dict[str, str] = {}
-    twins = None
-    for key, name in zip(keys, names, strict=True):
-        if fault := name_fault(name):
-            raise table.error(cells.index(key), f"the {role} {quoted(name)} {fault}")
-        folded = re.sub(r"\s|\.$|(?<![0-9])0+(?=[0-9])", "", unicodedata.normalize("NFKC", key).casefold())
-        if alike.setdefault(folded, key) != key:
-            twins = twins or (alike[folded], key)
-    if twins:
-        cause = f"{quoted(twins[0])} and {quoted(twins[1])} are read as two {role}s. Is that meant?"
-        remarks.append(str(table.error(cells.index(twins[1]), cause)))
-    place = {key: number for number, key in enumerate(keys)}
-    return [str(name) for name in names], [place[cell] for cell in cells]
+def _routes(
+    jobs: list[list[int]],
+    operations: list[list[list[int]]] | None,
+    machine_of: list[int],
+    durations: list[int],
+) -> Any:
+    if operations:
+        return [[[(machine_of[row], durations[row]) for row in rows] for rows in job] for job in operations]
+    rows = list(chain.from_iterable(jobs))
+    return as_routes(
+        map(machine_of.__getitem__, rows), map(durations.__getitem__, rows), list(map(len, jobs))
+    )
 
 
-def _require_range(table: Table, numbers: Numbers) -> int:
-    """The decimal places that the times need."""
-    places = 0
-    for role, cells in numbers.items():
-        most = MAX_TIME_PLACES if role in _TIMES else MAX_COST_PLACES
-        for number in dict.fromkeys(filter(None, cells)):
-            if number > MAX_HORIZON or places_of(number) > most:
-                row = cells.index(number)
-                fault = (
-                    "is too large" if number > MAX_HORIZON else f"has over {most} decimal places. Round it"
+def _places(times: Iterable[Value]) -> int:
+    return max((places_of(time) for time in times if isinstance(time, Decimal)), default=0)
+
+
+def _durations(
+    table: Table, times: Times, jobs: list[list[int]]
+) -> tuple[Sequence[Any], Mapping[Any, Value]]:
+    """A key for each row, and each key's setup + quantity × time. The job is at the machine for all of it."""
+    lengths = {role: times.of(table, role) for role in tidying.LENGTHS if role in table}
+    for role, values in lengths.items():
+        costs.require_range(table, role, values, MAX_TIME_PLACES)
+    if "setup time" not in table and "quantity" not in table:
+        return table["duration"], lengths["duration"]
+    setups = table["setup time"] if "setup time" in table else [""] * len(table.lines)
+    keys = list(zip(table["duration"], setups, _quantities(table, jobs), strict=True))
+    totals: dict[Any, Value] = {}
+    with localcontext(EXACT):
+        for own in dict.fromkeys(keys):
+            duration, setup, quantity = own
+            total = lengths["duration"][duration] * quantity + lengths.get("setup time", {}).get(setup, 0)
+            if total > MAX_HORIZON or _places([total]) > MAX_TIME_PLACES:
+                cause = (
+                    f"the duration comes to {total}: too large, or with over {MAX_TIME_PLACES} decimal places"
                 )
-                raise table.error(row, f"the {role} {table.columns[role][row]} {fault}")
-            if role in _TIMES:
-                places = max(places, places_of(number))
-    return places
+                raise table.error(keys.index(own), cause)
+            totals[own] = total
+    return keys, totals
 
 
-def _put_in_order(table: Table, jobs: list[list[int]], ignored: list[str]) -> None:
-    """Sorts each job's rows by their numbers. Words in that column only describe the operations."""
-    role = "operation order"
-    if not any(table.columns.get(role, ())):
-        return
-    cells = table.filled(role)
-    order = [decimal_number(cell.replace(",", ".")) for cell in cells]
-    if all(number is None for number in order):
-        counted = [match for cell in cells if (match := _COUNTED.fullmatch(cell))]
-        if len(counted) < len(cells) or len({match[1] for match in counted}) > 1:
-            ignored.append(table.heading(role))
-            return
-        order = [Decimal(match[2]) for match in counted]
-    if None in order:
-        row = order.index(None)
-        raise table.error(row, f"the {role} must be a number, not {quoted(cells[row])}")
-    for rows in jobs:
-        rows.sort(key=lambda row: order[row] or 0)
-        for first, second in itertools.pairwise(rows):
-            if order[first] == order[second]:
-                job = quoted(table.columns["job"][second])
-                raise table.error(
-                    second,
-                    f"job {job} has {quoted(table.heading(role))} {cells[second]} twice, here and in row "
-                    f"{table.lines[first]}. An operation has one row and one machine",
+def _quantities(table: Table, jobs: list[list[int]]) -> list[Value]:
+    """A row without one has its job's."""
+    role = "quantity"
+    found: list[Value] = [1] * len(table.lines)
+    values = {cell: table.number(role, cell) for cell in table.distinct(role)} if role in table else None
+    for rows in jobs if values is not None else ():
+        own = {values[table[role][row]] for row in rows if table[role][row]}  # type: ignore[index]
+        for row in rows:
+            if not table[role][row] and len(own) != 1:
+                raise table.error(row, "the quantity is empty")
+            found[row] = values[table[role][row]] if table[role][row] else min(own)  # type: ignore[index]
+    return found
+
+
+def _fixed(
+    table: Table,
+    starts: Mapping[str, Value],
+    jobs: list[list[int]],
+    operations: list[list[list[int]]] | None,
+    places: int,
+) -> list[tuple[int, int, int]]:
+    fixed = []
+    for job, rows in enumerate(jobs if starts else ()):
+        for position, step in enumerate(operations[job] if operations else ([row] for row in rows)):
+            own = {starts[cell] for row in step if (cell := table["fixed start"][row]) in starts}
+            if len(own) > 1:
+                raise table.error(step[-1], "the alternatives of this operation have two fixed starts")
+            if own and min(own) < 0:
+                raise table.error(step[0], "the fixed start is before the origin. Move the origin back to it")
+            fixed += [(job, position, scaled(start, places)) for start in own]
+    return fixed
+
+
+def _without_downtime(table: Table, stops: list[Table]) -> tuple[Table, list[Table]]:
+    """A row whose job is `downtime`, with a fixed start, stops its machine for its duration."""
+    marks = (
+        {cell for cell in table.distinct("job") if cell.lower() in _DOWNTIME}
+        if "fixed start" in table
+        else ()
+    )
+    if not marks:
+        return table, stops
+    is_stop = [
+        job in marks and bool(start) for job, start in zip(table["job"], table["fixed start"], strict=True)
+    ]
+    if all(is_stop):
+        raise table.header_error("there is only downtime under the headings")
+    if any(is_stop):
+        stop = table.selected([row for row, flag in enumerate(is_stop) if flag])
+        stop.at = {role: stop.at[role] for role in ("machine", "duration", "fixed start")}
+        stop.used = {*stop.used, *table.at.values()}
+        stops.append(stop)
+    return table.selected([row for row, flag in enumerate(is_stop) if not flag]), stops
+
+
+def _downtime(
+    stop: Table, times: Times, table: Table, machine_of: list[int]
+) -> list[tuple[int, Value, Value]]:
+    roles = [role for role in ("machine name", "machine") if role in table]
+    number = {name: machine for role in roles for name, machine in zip(table[role], machine_of, strict=True)}
+    last = "end" if "end" in stop else "duration"
+    starts, ends = (times.of(stop, role) for role in ("fixed start", last))
+    for role, values in (("fixed start", starts), (last, ends)):
+        costs.require_range(stop, role, values, MAX_TIME_PLACES)
+    found: list[tuple[int, Value, Value]] = []
+    for row, cell in enumerate(stop.filled("machine")):
+        start, end = starts.get(stop["fixed start"][row]), ends.get(stop[last][row])
+        if start is None or end is None:
+            raise stop.error(row, f"downtime needs a start and {'an end' if last == 'end' else 'a duration'}")
+        end = end if last == "end" else EXACT.add(start, end)
+        if end < start:
+            raise stop.error(row, "this downtime ends before it starts")
+        for name in (
+            number
+            if key(cell) in ("all", "allmachines") and cell not in number
+            else names.parts_of(cell, number)
+        ):
+            if name in number:
+                found.append((number[name], max(start, 0), max(end, 0)))
+            else:
+                stop.remarks.append(
+                    str(stop.error(row, f"no operation needs {quoted(name)}, so its downtime is left out"))
                 )
-
-
-def _of_job(table: Table, role: str, cells: list[Decimal | None], rows: list[int]) -> Decimal | None:
-    """A value of the whole job, which may stand in any or all of its rows."""
-    value = None
-    for row in rows:
-        if (cell := cells[row]) is not None:
-            if value is not None and cell != value:
-                job = quoted(table.columns["job"][row])
-                raise table.error(row, f"job {job} has two {role}s, {spelled(value)} and {spelled(cell)}")
-            value = cell
-    return value
-
-
-def _due_dates(
-    table: Table, jobs: list[list[int]], by_job: Numbers, places: int, remarks: list[str]
-) -> list[tuple[int, Decimal, Decimal]] | None:
-    if "due date" not in by_job:
-        for role in by_job.keys() & set(_COSTS):
-            raise table.header_error(
-                f"the column {quoted(table.heading(role))} is a {role}, but no job has a due date. "
-                "Add due dates, or rename the column"
+    stop.remarks.append(
+        str(
+            stop.error(
+                0, f"{len(stop.lines)} row{'s are' if len(stop.lines) > 1 else ' is'} read as downtime"
             )
-        return None
-    costs = []
-    for role, default in zip(_COSTS, (0, 1), strict=True):
-        costs.append(by_job.get(role) or [Decimal(default)] * len(jobs))
-        if role not in by_job:
-            remarks.append(f"due dates make the cost the objective. No {role} is given, so it is {default}")
-    due_dates = []
-    for rows, due, early, late in zip(jobs, by_job["due date"], *costs, strict=True):
-        if due is None:
-            due_dates.append((0, Decimal(0), Decimal(0)))
-        elif early is None or late is None:
-            role = _COSTS[early is not None]
-            raise table.error(rows[0], f"this job has a due date, but no {role}. Write 0 for none")
-        else:
-            due_dates.append((scaled(due, places), early, late))
-    if None in by_job["due date"]:
-        row = jobs[by_job["due date"].index(None)][0]
-        remarks.append(str(table.error(row, "a job with no due date costs nothing, whenever it ends")))
-    return due_dates
+        )
+    )
+    return found
+
+
+def _account(table: Table, times: Times) -> str:
+    """One line on which column became what."""
+    headings = {role: quoted(table.heading(role)) for role in table.layout.headings if role in table}
+    headings |= {role: quoted(table.heading(role)) for role in table.at if role not in headings}
+    if "quantity" in headings:
+        headings["duration"] = f"{headings.pop('quantity')} × {headings['duration']}"
+    if "setup time" in headings:
+        headings["duration"] = f"{headings.pop('setup time')} + {headings['duration']}"
+    told = ("job", "machine", "operation order") if table.story else ()
+    roles = [
+        f"{role} = {heading}"
+        for role, heading in headings.items()
+        if role not in told and not (table.story and heading == quoted(role))
+    ]
+    if not table.story:
+        roles += [f"unit = {quoted(table.headings[at])}" for at in sorted(table.used)]
+    left_out = table.left_out()
+    more = f" and {len(left_out) - _SHOWN} more" if len(left_out) > _SHOWN else ""
+    parts = [
+        table.story or "read as a table",
+        ", ".join(roles),
+    ]
+    sentences = [": ".join(filter(None, parts)), times.description()]
+    sentences.append(f"These columns are ignored: {', '.join(left_out[:_SHOWN])}{more}" if left_out else "")
+    return ". ".join(filter(None, sentences))

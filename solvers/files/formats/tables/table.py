@@ -1,36 +1,21 @@
-"""Finds a table's columns by their headings, and reads its cells."""
+"""The cells under a header, column by column, and the role of each column."""
 
+import copy
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
 from solvers.errors import InputError
+from solvers.files.formats.tables.headings import Layout, unit_in
 from solvers.files.formats.text import MAYBE_THOUSANDS, decimal_number, quoted
 from solvers.problems.model import MAX_OPERATIONS
 
 HEADER_WITHIN = 100  # rows that are not empty
-_UNITS = {
-    word: words[0]
-    for words in map(
-        str.split,
-        (
-            "milliseconds ms msec msecs millisecond",
-            "seconds s sec secs second",
-            "minutes m min mins minute",
-            "hours h hr hrs hour",
-            "days d day",
-            "weeks w wk wks week",
-            "months mo mth mths month",
-        ),
-    )
-    for word in words
-}
-_CALENDAR = ("week", "month")  # `Order week` is not the order in weeks
-_BRACKETS = re.compile(r"[(\[][^()\[\]]*[)\]]")
-_LONGEST_HEADING = 80
+TOTAL = re.compile(r"(.* )?(totals?|subtotal|sum|summe|gesamt|somme|合计|总计)( .*|:)?", re.IGNORECASE)
+_MAX_CELLS = 40 * MAX_OPERATIONS
+_RULE = re.compile(r":?-{3,}:?")
 
 
 class Number(str):
@@ -41,9 +26,7 @@ class Broken(str):
     """A cell of a workbook that holds an error, or a formula without its result."""
 
 
-class Record(NamedTuple):
-    line: int
-    cells: Sequence[str]
+Record = tuple[int, Sequence[str]]  # the number of a line, and its cells
 
 
 class Sheet(NamedTuple):
@@ -51,159 +34,197 @@ class Sheet(NamedTuple):
     delimiter: str | None = None  # None in a workbook
     name: str | None = None
 
-
-@dataclass(frozen=True)
-class Layout:
-    """By role, groups of headings in falling order of preference. A heading serves one role at most."""
-
-    headings: Mapping[str, Sequence[str]]
-    required: Sequence[str]
-    numeric: str  # a required role whose number tells a row of the table from a title
-
-    def match(self, cells: Sequence[str]) -> dict[str, list[int]]:
-        keys, roles = {at: _key(cell) for at, cell in enumerate(cells) if cell}, {}
-        for role, groups in self.headings.items():
-            for group in map(str.split, groups):
-                if columns := [at for at, key in keys.items() if key in group]:
-                    roles[role] = columns
-                    keys = {at: key for at, key in keys.items() if at not in columns}
-                    break
-        return roles
-
-    def missing(self, cells: Sequence[str]) -> list[str]:
-        roles = self.match(cells)
-        return [role for role in self.required if role not in roles]
+    @property
+    def place(self) -> str:
+        return "line" if self.delimiter else f"sheet {self.name!r}, row"
 
 
 class Table:
-    """The rows under a header, column by column."""
-
-    def __init__(self, sheet: Sheet, header: Record, layout: Layout, above: Iterable[Record]) -> None:
+    def __init__(self, sheet: Sheet, header: Record, layout: Layout, above: Iterable[Record] = ()) -> None:
         self.is_text = sheet.delimiter is not None
-        self._place = "line" if self.is_text else f"sheet {sheet.name!r}, row"
-        self._header = header
-        self._at: dict[str, int] = {}
-        for role, (first, *others) in layout.match(header.cells).items():
-            if others:
-                both = " and ".join(quoted(header.cells[at]) for at in (first, others[0]))
-                raise self._error(header.line, f"the columns {both} could both be the {role}. Rename one")
-            self._at[role] = first
-        self._require_titles(above, layout)
+        self.layout = layout
+        self.above = list(above)
         self.remarks: list[str] = []
-        self.ignored = [cell for at, cell in enumerate(header.cells) if cell and at not in self._at.values()]
+        self.story = ""  # how the file's cells became operations, if it does not have a row for each
+        self.units: dict[int, str] = {}  # by column, where something other than the heading states one
+        self.used: set[int] = set()  # the columns that count although they have no role
+        self._place = sheet.place
+        self._header_line, cells = header
+        self.headings = list(cells[: max(at for at, cell in enumerate(cells) if cell) + 1])
+        self.at = self._roles()
+        self._require_titles()
         self.lines: list[int] = []
-        self.columns: dict[str, list[str]] = {role: [] for role in self._at}
-        self._fill(sheet.records)
-        self._usual_mark = {",": ".", ";": ","}.get(sheet.delimiter or "")
+        self.cells = self._filled(sheet.records, len(cells))
+        self._marks = {{",": ".", ";": ","}.get(sheet.delimiter or "", "")}
 
-    def _require_titles(self, above: Iterable[Record], layout: Layout) -> None:
-        for line, cells in above:
-            row = {role: cells[at] for role, at in self._at.items() if at < len(cells)}
-            if all(map(row.get, layout.required)):
-                cell = row[layout.numeric]
-                if isinstance(cell, Broken) or decimal_number(cell.replace(",", ".")) is not None:
+    def _roles(self) -> dict[str, int]:
+        roles = self.layout.match(self.headings)
+        for role, heading in self.layout.named.items():
+            if heading and role not in roles:
+                raise self.header_error(f"no column is headed {quoted(heading)}. {listed(self.headings)}")
+        for role, (first, *others) in roles.items():
+            if others:
+                both = " and ".join(quoted(self.headings[at]) for at in (first, others[0]))
+                raise self.header_error(
+                    f"the columns {both} could both be the {role}. Rename one, or choose with --columns"
+                )
+        return {role: columns[0] for role, columns in roles.items()}
+
+    def _require_titles(self) -> None:
+        for line, cells in self.above if self.layout.required else ():
+            row = {role: cells[at] for role, at in self.at.items() if at < len(cells)}
+            if all(map(row.get, self.layout.required)):
+                cell = row[self.layout.numeric]
+                if isinstance(cell, Broken) or is_number(cell):
                     raise self._error(
                         line,
                         "this looks like an operation, but is above the headings "
-                        f"in row {self._header.line}. Move them to the top",
+                        f"in row {self._header_line}. Move them to the top",
                     )
 
-    def _fill(self, records: Iterable[Record]) -> None:
-        headings = self._header.cells
-        width, first = max(at for at, cell in enumerate(headings) if cell) + 1, 0
-        gaps = [at for at in range(width) if not headings[at]]
+    def _filled(self, records: Iterable[Record], header_length: int) -> list[list[str]]:
+        width, first, lines = len(self.headings), 0, self.lines
+        most = min(MAX_OPERATIONS, _MAX_CELLS // width)
+        flat: list[str] = []
         unheaded: set[int] = set()
         for line, cells in records:
-            if cells[0].startswith("# ") and not any(cells[1:]):
-                continue
-            first = first or len(cells)
-            ragged = len(cells) != first and max(first, len(cells)) > len(headings)
-            if self.is_text and (len(cells) < width or any(cells[width:]) or ragged):
-                count = first if ragged and first > len(cells) >= width else len(cells)
-                hint = ". A value with a comma in it needs quotes" if count > width else ""
-                where = line if count == len(cells) else self.lines[0]
-                raise self._error(where, f"there are {width} headings, but {count} values{hint}")
-            if len(self.lines) == MAX_OPERATIONS:
-                raise self._error(line, f"the table is over the limit of {MAX_OPERATIONS:,} operations")
-            self.lines.append(line)
-            unheaded.update(at for at in (*gaps, *range(width, len(cells))) if at < len(cells) and cells[at])
-            for role, at in self._at.items():
-                cell = cells[at] if at < len(cells) else ""
-                if isinstance(cell, Broken):
-                    raise self._error(line, f"the {role} is {cell}")
-                self.columns[role].append(cell)
-        if not self.lines:
-            raise self._error(self._header.line, "there are no rows under the headings")
-        if unheaded:
-            numbers = ", ".join(str(at + 1) for at in sorted(unheaded)[:20])
-            cause = f"these columns, counted from 1, have values but no heading, and are ignored: {numbers}"
-            self.remarks.append(str(self.header_error(cause)))
+            if not len(cells) == first == width or cells[0] < "0":  # as the marks of comments and rules are
+                if (cells[0].startswith("# ") and not any(cells[1:])) or all(
+                    map(_RULE.fullmatch, filter(None, cells))
+                ):
+                    continue
+                if len(cells) >= width or not TOTAL.fullmatch(next(filter(None, cells))):
+                    first = first or len(cells)
+                    self._require_width(line, cells, first, header_length)
+                else:
+                    cells = [next(filter(None, cells))]  # a short row of totals, whose values fit no column
+                unheaded.update(at for at in range(width, len(cells)) if cells[at])
+                cells = [*cells[:width], *[""] * (width - len(cells))]
+            if len(lines) == most:
+                raise self._error(line, f"the table is over the limit of {most:,} operations")
+            lines.append(line)
+            flat += cells
+        if not lines:
+            raise self.header_error("there are no rows under the headings")
+        columns = [flat[at::width] for at in range(width)]
+        unheaded.update(at for at, heading in enumerate(self.headings) if not heading and any(columns[at]))
+        self.unheaded = sorted(unheaded)
+        return columns
+
+    def _require_width(self, line: int, cells: Sequence[str], first: int, header_length: int) -> None:
+        width = len(self.headings)
+        ragged = len(cells) != first and max(first, len(cells)) > header_length
+        if self.is_text and (len(cells) < width or any(cells[width:]) or ragged):
+            count = first if ragged and first > len(cells) >= width else len(cells)
+            hint = ". A value with a comma in it needs quotes" if count > width else ""
+            where = line if count == len(cells) else self.lines[0]
+            raise self._error(where, f"there are {width} headings, but {count} values{hint}")
+
+    def __contains__(self, role: str) -> bool:
+        return role in self.at
+
+    def __getitem__(self, role: str) -> list[str]:
+        return self.cells[self.at[role]]
 
     def heading(self, role: str) -> str:
-        return self._header.cells[self._at[role]]
+        return self.headings[self.at[role]]
+
+    def unit(self, role: str) -> str | None:
+        return self.units.get(self.at[role]) or unit_in(self.heading(role))
+
+    def is_named(self, role: str) -> bool:
+        """Whether the user chose its column."""
+        return bool(self.layout.named.get(role))
+
+    def put(self, role: str, cells: list[str]) -> None:
+        """Other cells for a role, in its own column or else in a new one."""
+        if role not in self.at:
+            self.at[role] = len(self.cells)
+            self.headings.append(role)
+            self.cells.append([])
+        self.cells[self.at[role]] = cells
+
+    def selected(self, rows: Sequence[int], kept: Collection[int] | None = None) -> "Table":
+        """The table of these rows, which may repeat. Columns other than those `kept` lose their cells."""
+        table = copy.copy(self)
+        table.at, table.headings = dict(self.at), list(self.headings)
+        table.lines = [self.lines[row] for row in rows]
+        table.cells = [
+            [column[row] for row in rows] if column and (kept is None or at in kept) else []
+            for at, column in enumerate(self.cells)
+        ]
+        return table
+
+    def left_out(self) -> list[str]:
+        used = {*self.at.values(), *self.used}
+        named = [quoted(heading) for at, heading in enumerate(self.headings) if heading and at not in used]
+        return named + [f"column {at + 1}, which has no heading" for at in self.unheaded if at not in used]
 
     def error(self, row: int, cause: str) -> InputError:
         return self._error(self.lines[row], cause)
 
+    def cell_error(self, role: str, cell: str, cause: str) -> InputError:
+        return self.error(self[role].index(cell), cause)
+
     def header_error(self, cause: str) -> InputError:
-        return self._error(self._header.line, cause)
+        return self._error(self._header_line, cause)
 
     def _error(self, line: int, cause: str) -> InputError:
         return InputError(f"{self._place} {line}: {cause}")
 
+    def require_unbroken(self) -> None:
+        for role in () if self.is_text else self.at:
+            for row, cell in enumerate(self[role]):
+                if isinstance(cell, Broken):
+                    raise self.error(row, f"the {role} is {cell}")
+
     def filled(self, role: str) -> list[str]:
-        cells = self.columns[role]
-        if "" in cells:
-            raise self.error(cells.index(""), f"the {role} is empty")
-        return cells
+        if "" in self[role]:
+            raise self.cell_error(role, "", f"the {role} is empty")
+        return self[role]
 
-    def require_one_unit(self, roles: Iterable[str]) -> None:
-        units = {unit: role for role in roles if role in self._at and (unit := _unit(self.heading(role)))}
-        if len(units) > 1:
-            headings = " and ".join(quoted(self.heading(role)) for role in units.values())
-            raise self.header_error(f"the columns {headings} are in different units. Convert them to one")
+    def distinct(self, role: str) -> list[str]:
+        """The cells that hold anything. Text wins over a workbook's number that is spelled the same."""
+        cells = {cell: cell for cell in dict.fromkeys(self[role])}
+        if not self.is_text:
+            cells.update((cell, cell) for cell in self[role] if not isinstance(cell, Number))
+        return [cell for cell in cells.values() if cell]
 
-    def numbers(self, roles: Iterable[str]) -> dict[str, list[Decimal | None]]:
-        """Of those `roles` that the table has, with None for an empty cell.
+    @property
+    def has_decimal_points(self) -> bool:
+        return self._marks == {"."}
 
-        1,250 and 1.250 are decimals only if other numbers, or else the delimiter, show that mark to be so.
-        """
-        columns = {role: self.columns[role] for role in roles if role in self.columns}
-        marks = {
-            mark
-            for cells in columns.values()
-            for cell in cells
-            for mark in ".,"
-            if mark in cell and not isinstance(cell, Number) and not MAYBE_THOUSANDS.fullmatch(cell)
-        } or {self._usual_mark or ""}
-        return {
-            role: [self._number(row, role, cell, marks) if cell else None for row, cell in enumerate(cells)]
-            for role, cells in columns.items()
-        }
+    def learn_marks(self, numbers: Iterable[str]) -> None:
+        """1,250 and 1.250 are decimals only if other numbers, or else the delimiter, bear that out."""
+        marked = (cell for cell in numbers if not cell.isdigit() and not isinstance(cell, Number))
+        sure = "".join(cell for cell in marked if not MAYBE_THOUSANDS.fullmatch(cell) and is_number(cell))
+        self._marks = {mark for mark in ".," if mark in sure} or self._marks
 
-    def _number(self, row: int, role: str, cell: str, marks: set[str]) -> Decimal:
-        number = decimal_number(cell.replace(",", ".").replace("−", "-"))
+    def number(self, role: str, cell: str, part: str | None = None) -> Decimal:
+        """Of a cell, or of the `part` of it that is a number."""
+        text = cell if part is None else part
+        number = decimal_number(text.replace(",", ".").replace("−", "-"))
         if number is None:
-            raise self.error(
-                row,
-                f"the {role} must be a plain number such as 90 or 1.5, with no unit, "
-                f"date or thousands separator, not {quoted(cell)}",
-            )
-        if not isinstance(cell, Number) and MAYBE_THOUSANDS.fullmatch(cell) and marks != {cell[-4]}:
-            whole = cell[:-4] + cell[-3:]
-            raise self.error(
-                row, f"the {role} {cell} could be {whole} or a decimal. Write {whole} or {cell}0"
-            )
+            kinds = "a number such as 90 or 1.5, with no thousands separator"
+            raise self.cell_error(role, cell, f"the {role} must be {kinds}, not {quoted(cell)}")
+        if not isinstance(cell, Number) and MAYBE_THOUSANDS.fullmatch(text) and self._marks != {text[-4]}:
+            whole = text[:-4] + text[-3:]
+            cause = f"the {role} {text} could be {whole} or a decimal. Write {whole} or {text}0"
+            raise self.cell_error(role, cell, cause)
         if number < 0:
-            raise self.error(row, f"the {role} {cell} is negative")
+            raise self.cell_error(role, cell, f"the {role} {cell} is negative")
         return number
+
+
+def is_number(cell: str) -> bool:
+    return decimal_number(cell.replace(",", ".")) is not None
 
 
 def find_header(sheet: Sheet, layout: Layout, lacking: int = 0) -> Record | None:
     """Reads up to the first row that has the required headings, or all but `lacking` of them."""
-    for _, record in zip(range(HEADER_WITHIN), sheet.records, strict=False):
-        if sum(map(bool, record.cells)) >= 2 and len(layout.missing(record.cells)) <= lacking:
-            return record
+    for _, (line, cells) in zip(range(HEADER_WITHIN), sheet.records, strict=False):
+        if sum(map(bool, cells)) >= 2 and len(layout.missing(cells)) <= lacking:
+            return line, cells
     return None
 
 
@@ -211,11 +232,14 @@ def missing_columns(layout: Layout, header: Record | None, place: str = "line") 
     needed = f"A table needs the headings {', '.join(layout.required)}"
     if header is None:
         return InputError(f"no header was found. {needed}")
-    found = ", ".join(quoted(cell) for cell in header.cells[:12] if cell)
+    line, cells = header
     return InputError(
-        f"{place} {header.line}: there is no column for the {layout.missing(header.cells)[0]} "
-        f"among {found}. {needed}"
+        f"{place} {line}: there is no column for the {layout.missing(cells)[0]}. {listed(cells)}. {needed}"
     )
+
+
+def listed(headings: Sequence[str]) -> str:
+    return f"Its headings are {', '.join(quoted(cell) for cell in headings[:40] if cell)}"
 
 
 def cleaned(cell: str) -> str:
@@ -224,22 +248,3 @@ def cleaned(cell: str) -> str:
     return (
         cell if cell.isprintable() else re.sub(r"[\t\r\n]+", " ", re.sub("[\u200b\ufeff]", "", cell)).strip()
     )
-
-
-def _words(heading: str) -> list[str]:
-    return re.findall(r"[^\W_]+", heading[:_LONGEST_HEADING].casefold())
-
-
-def _key(heading: str) -> str:
-    """`Processing Time (min)` and `processing_time_min` are both `processingtime`."""
-    words = _words(_BRACKETS.sub(" ", heading[:_LONGEST_HEADING]))
-    if len(words) > 1 and words[-1] in _UNITS and words[-1] not in _CALENDAR:
-        words = words[: -2 if words[-2] == "in" else -1]
-    return "".join(words)
-
-
-def _unit(heading: str) -> str | None:
-    """As in `Due (h)` or `Cost (per day late)`. One or two letters are a unit only at the end."""
-    words = _words(heading)
-    candidates = [*words[-1:], *(word for word in words if len(word) > 2)]
-    return next((_UNITS[word] for word in candidates if word in _UNITS), None)

@@ -3,16 +3,21 @@
 import io
 import itertools
 import re
+import string
 import warnings
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import datetime, time, timedelta
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 from solvers.errors import InputError
+from solvers.files.formats.clock import Time, written
+from solvers.files.formats.tables.headings import Layout
 from solvers.files.formats.tables.table import (
     Broken,
-    Layout,
     Number,
     Record,
     Sheet,
@@ -21,8 +26,7 @@ from solvers.files.formats.tables.table import (
     find_header,
     missing_columns,
 )
-from solvers.files.formats.text import MAX_FILE_BYTES, quoted
-from solvers.problems.decimals import Value, spelled
+from solvers.files.formats.text import MAX_FILE_BYTES
 
 _DIGITS = 15  # that a spreadsheet keeps of a number
 _MAX_ROWS = 2**20  # of a sheet, by the format
@@ -33,6 +37,9 @@ _CHUNK = 2**20
 _FORMULA = re.compile(rb"<(\w{1,20}:)?f[ >/]")
 # Writers that cannot calculate set this, and save 0 for each result. openpyxl takes its absence for true.
 _UNCALCULATED = re.compile(rb"""fullCalcOnLoad=["'](1|true)["']""")
+_DAY_ZERO = datetime(1899, 12, 31)
+
+Sheets = dict[str, Callable[[], Sheet]]  # the visible ones, each to be read from its start
 
 
 def recognises(data: bytes) -> bool:
@@ -41,19 +48,45 @@ def recognises(data: bytes) -> bool:
 
 def read(data: bytes, layout: Layout) -> Table:
     """The one sheet that has the headings."""
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
-            return _read(data, layout)
-    except InputError:
-        raise
-    except Exception as error:  # a damaged workbook raises errors of every kind, from zlib's to KeyError
+    with opened(data) as sheets:
+        found = headers(sheets, layout)
+        require_one(found)
+        for name, header in found.items():
+            return Table(below(sheets[name](), header), header, layout, above(sheets[name](), header))
+        for name, header in headers(sheets, layout, lacking=1).items():
+            raise missing_columns(layout, header, sheets[name]().place)
+    raise missing_columns(layout, None)
+
+
+@contextmanager
+def opened(data: bytes) -> Iterator[Sheets]:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
+        with _as_input_errors():
+            sheets = _sheets(data)
+        yield sheets
+
+
+def headers(sheets: Sheets, layout: Layout, lacking: int = 0) -> dict[str, Record]:
+    return {name: header for name in sheets if (header := find_header(sheets[name](), layout, lacking))}
+
+
+def require_one(names: Collection[str]) -> None:
+    if len(names) > 1:
         raise InputError(
-            f"this is not a text file, nor an xlsx workbook that can be read ({str(error)[:200]})"
-        ) from None
+            f"the sheets {' and '.join(map(repr, names))} each hold a table. Hide or remove all but one"
+        )
 
 
-def write(rows: Sequence[Sequence[str | Value]], title: str) -> bytes:
+def above(sheet: Sheet, header: Record) -> list[Record]:
+    return list(itertools.takewhile(lambda record: record[0] < header[0], sheet.records))
+
+
+def below(sheet: Sheet, header: Record) -> Sheet:
+    return sheet._replace(records=itertools.dropwhile(lambda record: record[0] <= header[0], sheet.records))
+
+
+def write(rows: Sequence[Sequence[str | Time]], title: str) -> bytes:
     """Names are text cells, never formulas. So is a number that a spreadsheet would round."""
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
@@ -61,11 +94,19 @@ def write(rows: Sequence[Sequence[str | Value]], title: str) -> bytes:
     book = Workbook(write_only=True)
     sheet = book.create_sheet(title)
     sheet.freeze_panes = "A2"
+    for letter, value in zip(string.ascii_uppercase, rows[-1], strict=False):
+        if isinstance(value, datetime):
+            sheet.column_dimensions[letter].width = 20  # or else it shows as ####
 
-    def cell(value: str | Value) -> Any:
-        if not isinstance(value, str) and len(Decimal(value).as_tuple().digits) <= _DIGITS:
+    def cell(value: str | Time) -> Any:
+        if isinstance(value, int | Decimal) and len(Decimal(value).as_tuple().digits) <= _DIGITS:
             return value
-        text = WriteOnlyCell(sheet, value if isinstance(value, str) else spelled(value))
+        if isinstance(value, datetime | timedelta) and "." not in written(value):
+            moment = WriteOnlyCell(sheet, value)
+            shape = "yyyy-mm-dd hh:mm" if isinstance(value, datetime) else "[h]:mm"
+            moment.number_format = shape + ":ss" * (written(value).count(":") > 1)
+            return moment
+        text = WriteOnlyCell(sheet, value if isinstance(value, str) else written(value))
         text.data_type, text.number_format = "s", "@"
         return text
 
@@ -76,7 +117,19 @@ def write(rows: Sequence[Sequence[str | Value]], title: str) -> bytes:
     return content.getvalue()
 
 
-def _read(data: bytes, layout: Layout) -> Table:
+@contextmanager
+def _as_input_errors() -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:  # a damaged workbook raises errors of every kind, from zlib's to KeyError
+        raise InputError(
+            f"this is not a text file, nor an xlsx workbook that can be read ({str(error)[:200]})"
+        ) from None
+
+
+def _sheets(data: bytes) -> Sheets:
     has_formulas, uncalculated = _inspect(data)
 
     from openpyxl import load_workbook
@@ -85,31 +138,17 @@ def _read(data: bytes, layout: Layout) -> Table:
         return load_workbook(io.BytesIO(data), read_only=True, data_only=data_only, keep_links=False)
 
     values, formulas = load(True), load(False) if has_formulas else None
-    visible = [page.title for page in values.worksheets if page.sheet_state == "visible"]
 
     def records(name: str) -> Iterator[Record]:
-        return _records(values[name], formulas and formulas[name], uncalculated)
+        with _as_input_errors():
+            yield from _records(values[name], formulas and formulas[name], uncalculated)
 
-    def headed(lacking: int) -> Iterator[tuple[Sheet, Record]]:
-        for name in visible:
-            sheet = Sheet(records(name), name=name)
-            if header := find_header(sheet, layout, lacking):
-                yield sheet, header
+    def sheet(name: str) -> Sheet:
+        return Sheet(records(name), name=name)
 
-    found = list(headed(0))
-    if len(found) > 1:
-        names = " and ".join(repr(sheet.name) for sheet, _ in found)
-        raise InputError(f"the sheets {names} each hold a table. Hide or remove all but one")
-    if found:
-        sheet, header = found[0]
-        above = itertools.takewhile(lambda record: record.line < header.line, records(str(sheet.name)))
-        table = Table(sheet, header, layout, above)
-        if others := [name for name in visible if name != sheet.name and any(records(name))]:
-            table.remarks.append(f"these sheets are ignored: {', '.join(map(quoted, others[:20]))}")
-        return table
-    for sheet, header in headed(1):
-        raise missing_columns(layout, header, f"sheet {sheet.name!r}, row")
-    raise missing_columns(layout, None)
+    return {
+        page.title: partial(sheet, page.title) for page in values.worksheets if page.sheet_state == "visible"
+    }
 
 
 def _inspect(data: bytes) -> tuple[bool, bool]:
@@ -150,7 +189,7 @@ def _records(page: Any, formulas: Any, uncalculated: bool) -> Iterator[Record]:
         pairs = itertools.zip_longest(row[:_MAX_COLUMNS], source[:_MAX_COLUMNS])
         cells = [_text(cell, formula, uncalculated) for cell, formula in pairs]
         if any(cells):
-            yield Record(number, cells)
+            yield number, cells
 
 
 def _text(cell: Any, source: Any, uncalculated: bool) -> str:
@@ -163,6 +202,13 @@ def _text(cell: Any, source: Any, uncalculated: bool) -> str:
         return ""
     if cell.data_type == "e":
         return Broken(f"the error {value}")
+    if isinstance(value, datetime) and value.year == 1900:  # a length of over a day, shown as h:mm
+        value -= _DAY_ZERO
+    if isinstance(value, time):
+        value = datetime.combine(_DAY_ZERO, value) - _DAY_ZERO
+    if isinstance(value, timedelta):
+        length = written(value)
+        return length if length.count(":") > 1 else f"{length}:00"  # so that it cannot be minutes and seconds
     if type(value) not in (int, float):
         return cleaned(str(value))
     text = str(value) if isinstance(value, int) else f"{value:.{_DIGITS}g}"

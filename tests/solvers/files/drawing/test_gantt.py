@@ -6,7 +6,7 @@ import pytest
 from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 
-from solvers import Problem
+from solvers import Problem, plot
 from solvers.files.drawing import gantt_file
 from solvers.files.drawing.gantt import WIDTH, gantt_chart
 
@@ -54,3 +54,18 @@ def test_the_picture_has_each_bar_where_the_layout_puts_it():
 def test_shops_of_extreme_shapes_are_drawn(problem):
     assert gantt_file(problem, [0] * problem.size, ".pdf").startswith(b"%PDF")
     assert gantt_file(problem, [0] * problem.size, ".html").count(b"<title>job") == problem.size
+
+
+def test_chosen_machines_downtime_and_fixed_operations_are_drawn(tmp_path):
+    problem = Problem([[[(0, 2), (1, 4), (2, 9)], (0, 6)]], downtime=[(0, 1, 3)], fixed=[(0, 1, 4)])
+    chart = gantt_chart(problem, [0, 4], machines=[1, 0])
+    rows = {label.text: label.y for label in chart.labels}
+    first, second = chart.bars[0].boxes
+    assert first[1] < rows["M1"] < first[1] + first[3] and first[2] / second[2] == pytest.approx(4 / 6)
+    (stop, _), (foot, _) = (marks.boxes for marks in chart.marks)
+    assert stop[1] < rows["M0"] < stop[1] + stop[3] and stop[2] == pytest.approx(first[2] / 2)
+    assert foot[[0, 2]] == pytest.approx(second[[0, 2]]) and foot[1] + foot[3] == pytest.approx(
+        second[1] + second[3]
+    )
+    plot(problem, [0, 4], tmp_path / "a.svg", machines=[1, 0])
+    assert re.findall("<title>(.*?)<", (tmp_path / "a.svg").read_text()) == ["job 0", "downtime", "fixed"]

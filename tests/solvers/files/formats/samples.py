@@ -4,6 +4,8 @@ import io
 import random
 import zipfile
 
+from openpyxl import Workbook
+
 from solvers.files.formats.instances import read_members
 from solvers.problems.model import Problem
 
@@ -46,10 +48,10 @@ INFEASIBLE = Problem([[(0, 1), (0, 1)]], lags=[[(0, 0)]], setups=([[0, 0]], [[1]
 
 
 def reader(folder):
-    def read(content, format=None):
+    def read(content, format=None, columns=None):
         path = folder / "shop.txt"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_members(path, format)
+        return read_members(path, format, columns)
 
     return read
 
@@ -72,6 +74,17 @@ def mutations(content, count):
             letters = rng.choices(b' \n\t\0\xff-.019#"{}[]:,;xe', k=rng.randint(0, 2))
             mutated[at : at + rng.randint(0, 4)] = letters
         yield bytes(mutated)
+
+
+def book(*sheets, names=()):
+    workbook, content = Workbook(), io.BytesIO()
+    workbook.remove(workbook.active)
+    for number, rows in enumerate(sheets):
+        sheet = workbook.create_sheet(names[number] if names else f"S{number + 1}")
+        for row in rows:
+            sheet.append(row)
+    workbook.save(content)
+    return content.getvalue()
 
 
 def repacked(book, change, part="sheet1.xml"):

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from solvers.errors import InputError
-from solvers.files.formats.instances import READERS
+from solvers.files.formats.instances import FORMATS
 from solvers.problems.model import Problem
 from tests.solvers.files.formats.samples import SHOP, VARIANTS, reader
 from tests.support import ROOT
@@ -120,7 +120,12 @@ def test_a_mutated_file_gives_an_instance_or_a_clear_error(read, sample):
 
 
 def test_the_documented_examples_hold_what_the_samples_do(read):
-    examples = re.findall(r"```\n(.*?)```", (ROOT / "docs/formats.md").read_text(), re.DOTALL)
-    for example, format in zip(examples, [name for name in READERS if name != "table"], strict=True):
-        expected = VARIANTS[format][1] if format in VARIANTS else SHOP
-        assert read(example)[0].problem == read(example, format)[0].problem == expected
+    page = (ROOT / "docs/formats.md").read_text()
+    examples = dict(re.findall(r"\*\*`([a-z-]+)`\*\*(?:[^`*]|`[^`\n]+`)*```\n(.*?)```", page, re.DOTALL))
+    others = {format: problem for format, (_, problem) in VARIANTS.items()} | {
+        "flowshop": Problem([[(0, 3), (1, 2)], [(0, 1), (1, 4)], [(0, 5), (1, 6)]]),
+        "flexible": Problem([[[(0, 3), (1, 5)], (1, 2)], [(1, 4), (0, 1)]]),
+    }
+    assert examples.keys() > others.keys() and all(f"`{format}`" in page for format in FORMATS)
+    for format, example in examples.items():
+        assert read(example)[0].problem == read(example, format)[0].problem == others.get(format, SHOP)

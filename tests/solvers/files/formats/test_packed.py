@@ -34,7 +34,7 @@ def test_a_schedule_may_be_packed(tmp_path):
     table = b"job,operation,machine,start,end\n0,0,0,0,3\n"
     (tmp_path / "plain.csv").write_bytes(table)
     (tmp_path / "packed.csv.gz").write_bytes(gzip.compress(table))
-    assert read_schedule(tmp_path / "packed.csv.gz") == read_schedule(tmp_path / "plain.csv")
+    assert read_schedule(tmp_path / "packed.csv.gz", SHOP) == read_schedule(tmp_path / "plain.csv", SHOP)
 
 
 @pytest.mark.parametrize(

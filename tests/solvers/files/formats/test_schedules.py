@@ -105,3 +105,69 @@ def test_a_mutated_schedule_gives_a_verdict_or_a_clear_error(read, suffix):
         except (InputError, InvalidSchedule) as error:
             outcomes.add(type(error))
     assert outcomes == {Decimal, InputError, InvalidSchedule}
+
+
+SHOP = Problem([[(0, 3), (1, 2), (0, 1)], [(1, 4), (0, 5)]])
+EARLIEST = schedule_rows(SHOP, [0, 4, 9, 0, 4])
+
+
+@pytest.mark.parametrize(
+    "plan",
+    [
+        "Job,Machine,Start,Finish\n0,0,9,10\n1,0,4,9\n0,1,4,6\n1,1,0,4\n0,0,0,3\n",
+        "job machine start\nJ1 M1 0\nJ1 M2 4\nJ1 M1 9\nJ2 M2 0\nJ2 M1 4\n",
+        "job,op,machine,start\n0,10,0,0\n0,20,1,4\n0,30,0,9\n1,10,1,0\n1,20,0,4\n",
+        json_text([{"job": row.job, "machine": row.machine, "start": row.start} for row in EARLIEST]),
+        '[{"makespan": 10, "solution": [[0, 4, 2], [3, 1]]}]',
+        '{"job_sequences": [[0, 1, 0], [1, 0]]}',
+        '{"M2": [2, 1], "M1": [1, 2, 1]}',
+        "[[[0, 0], [1, 1], [0, 2]], [[1, 0], [0, 1]]]",
+        "1 5 3\n4 2\n",
+        "Machine 0: J0 -> J1 -> J0\nMachine 1: J1 -> J0\n",
+    ],
+)
+def test_operations_are_worked_out_from_machines_and_orders(read, plan):
+    assert sorted(read(plan, SHOP)) == EARLIEST
+
+
+@pytest.mark.parametrize(
+    ("plan", "violation"),
+    [
+        ("[[2, 0, 4], [3, 1]]", "go in a circle"),
+        ("[[0, 4], [3, 1]]", "job 0 operation 2 is missing"),
+        ("[[0, 4], [3, 1, 2]]", "job 0 operation 2 is on machine 1"),
+        ("[[0, 1, 0], [1, 0, 0]]", "job 0 is on machine 1 more often"),
+        ("job,machine,start\n0,0,0\n0,1,4\n0,0,9\n1,1,20\n1,0,4\n", "job 1 operation 1 starts"),
+    ],
+)
+def test_wrong_orders_are_violations(read, plan, violation):
+    with pytest.raises(InvalidSchedule, match=violation):
+        check_rows(SHOP, read(plan, SHOP))
+
+
+def test_orders_keep_to_every_constraint(read):
+    for features, starts in [
+        ({"downtime": [(1, 5, 7)], "releases": [1, 0]}, [1, 7, 9, 0, 4]),
+        ({"fixed": [(1, 1, 6)]}, [0, 4, 11, 0, 6]),
+        ({"lags": [[(0, None), (0, 0)], [(1, None)]]}, [0, 8, 10, 0, 5]),
+        ({"setups": ([[0] * 3, [0] * 2], [[1]])}, [0, 5, 10, 0, 4]),
+    ]:
+        problem = SHOP.replaced(**features)
+        assert solution_of_rows(problem, read("[[0, 4, 2], [3, 1]]", problem)).starts.tolist() == starts
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".json"])
+def test_a_schedule_says_which_machine_was_chosen(read, suffix):
+    problem = Problem([[[(0, 3), (1, 5)], (0, 1)], [(0, 2)]], machine_names=["Saw", "Laser"], after=[[], [0]])
+    rows = schedule_rows(problem, [0, 5, 6], [1, 0, 0])
+    for plan in [content(rows, suffix), "job,machine,start\n0,Laser,0\n0,Saw,5\n1,Saw,6\n", "[[1, 2], [0]]"]:
+        assert solution_of_rows(problem, read(plan, problem)).numbers() == [0, 5, 6, 1, 0, 0]
+
+
+@pytest.mark.parametrize(("origin", "end"), [("2026-03-02T23:00:00", "2026-03-03 04:15"), ("", "5:15")])
+def test_times_are_written_back_in_the_instances_terms(read, origin, end):
+    problem = NAMED.replaced(clock=("hours", origin))
+    rows = schedule_rows(problem, STARTS)
+    assert f",{end},Shaft" in table_file(rows, ".csv", problem.clock).decode()
+    for suffix in (".csv", ".xlsx"):
+        assert read(table_file(rows, suffix, problem.clock), problem) == rows

@@ -1,16 +1,23 @@
 import datetime
-import io
 import re
 import tracemalloc
 
 import pytest
-from openpyxl import Workbook
 
 from solvers.errors import InputError
 from solvers.files.catalogue import known_bounds, load_instance
 from solvers.files.formats import native
 from solvers.problems.model import Problem
-from tests.solvers.files.formats.samples import NAMED, SHOP, TABLE, VARIANTS, mutations, reader, repacked
+from tests.solvers.files.formats.samples import (
+    NAMED,
+    SHOP,
+    TABLE,
+    VARIANTS,
+    book,
+    mutations,
+    reader,
+    repacked,
+)
 from tests.support import ROOT
 
 HEAD = "job,machine,duration"
@@ -32,17 +39,6 @@ def read(tmp_path):
     return reader(tmp_path)
 
 
-def book(*sheets):
-    workbook, content = Workbook(), io.BytesIO()
-    workbook.remove(workbook.active)
-    for number, rows in enumerate(sheets, 1):
-        sheet = workbook.create_sheet(f"S{number}")
-        for row in rows:
-            sheet.append(row)
-    workbook.save(content)
-    return content.getvalue()
-
-
 @pytest.mark.parametrize(
     "text",
     [
@@ -58,7 +54,7 @@ def test_a_table_is_the_same_however_it_is_saved(read, text):
         for line_end in ["\n", "\r\n", "\r"]:
             (member,) = read(text.replace("\n", line_end).encode(encoding))
             assert member.problem == NAMED
-            assert ["Windows-1252" in remark for remark in member.remarks] == [True] * (encoding == "cp1252")
+            assert ["Windows-1252" in one for one in member.remarks[1:]] == [True] * (encoding == "cp1252")
 
 
 @pytest.mark.parametrize("format", sorted(set(VARIANTS) - {"makespan"}))
@@ -85,7 +81,12 @@ def test_every_column_is_found_by_its_heading(read):
         job_names=["3", "7"],
         machine_names=["M9", "M10"],
     )
-    assert member.remarks == ["these columns are ignored: 'Note'"]
+    assert member.remarks == [
+        "read as a table: job = 'Job ID', machine = 'Work Center', duration = 'Processing time (h)', "
+        "operation order = 'STEP', release date = 'Release', due date = 'Due date', "
+        "earliness cost = 'Earliness cost', tardiness cost = 'tardiness_cost'. Times are in hours. "
+        "These columns are ignored: 'Note'"
+    ]
     assert read(native.write(member.problem))[0].problem == member.problem
 
 
@@ -117,22 +118,19 @@ def test_a_benchmark_with_names_keeps_its_bounds(read):
         (f"{HEAD},release\na,b,1,\na,b,1,5,\n", "line 3: .* needs quotes"),
         (f"{HEAD}\na,b,-1\n", "line 2: the duration -1 is negative"),
         (f"{HEAD}\na,b,1\n,b,1\n", "line 3: the job is empty"),
-        (f"{HEAD}\na,b,1:30\n", "line 2: .*'1:30'"),
+        (f"{HEAD}\na,b,1:75\n", "line 2: .*'1:75'"),
         (f'{HEAD}\na,b,"1,250"\n', "line 2: .*could be 1250"),
         ("job;machine;duration\na;b;1.250\na;b;2,5\n", "line 2: .*could be 1250"),
         (f"{HEAD}\na,b,0.3333333333\n", "line 2: .*Round it"),
         (f"{HEAD}\na,b,1e99\n", "line 2: .*too large"),
         (f'{HEAD}\n"a,b,1\na,b,1\n', "line 2: a quote"),
         (f"{HEAD}\na\x1b,b,1\n", "line 2: .*control character"),
-        (f"{HEAD},step\na,b,1,1\na,c,1,1\n", "line 3: .*twice"),
+        (f"{HEAD},step\na,b,1,1\na,b,2,1\n", "line 3: .*twice"),
         (f"{HEAD},due\na,b,1,1\na,c,1,2\n", "line 3: .*two due dates"),
         (f"{HEAD},weight\na,b,1,1\n", "line 1: .*no job has a due date"),
-        (f"{HEAD} (min),due (h)\na,b,1,1\n", "line 1: .*different units"),
         (f"{HEAD} (h),due,Tardiness cost (€/day)\na,b,1,1,1\n", "line 1: .*different units"),
         (f"{HEAD} (h),due,earliness (per day early)\na,b,1,1,1\n", "line 1: .*different units"),
-        (f"{HEAD} (days),due (weeks)\na,b,1,1\n", "line 1: .*different units"),
         (f"{HEAD} (days),release_months\na,b,1,1\n", "line 1: .*different units"),
-        (f"{HEAD} (ms),due (s)\na,b,1,1\n", "line 1: .*different units"),
         (f'Title\na,b,"1,5"\n{HEAD}\nz,b,1\n', "line 2: .*above the headings in row 3"),
         (f"a,b,1\n{HEAD}", "line 1: .*above the headings"),
         ('job,machine,"duration\n(min)"\na,b,-1\n', "line 3: the duration -1 is negative"),
@@ -174,9 +172,12 @@ def test_a_formula_saved_as_zero_counts_only_if_it_was_calculated(read):
 
 def test_columns_without_a_heading_and_other_sheets_are_named(read):
     (member,) = read(book([], [[None, *ROWS[0]], [None, "a", "b", 1, None, 9]], [["Notes"]]))
-    assert [remark.rpartition(" ignored: ")[2] for remark in member.remarks] == ["6", "'S3'"]
+    assert [remark.rpartition(" ignored: ")[2] for remark in member.remarks] == [
+        "column 6, which has no heading",
+        "'S3'",
+    ]
     (remark,) = read("job,,machine,duration,\na,9,b,1,\n")[0].remarks
-    assert re.fullmatch("line 1: .* no heading, and are ignored: 2", remark)
+    assert remark.endswith("ignored: column 2, which has no heading")
 
 
 def test_wrapped_headings_read_as_in_a_workbook(read):
@@ -190,14 +191,14 @@ def test_wrapped_headings_read_as_in_a_workbook(read):
 def test_units_that_agree_pass_and_a_calendar_week_is_no_unit(read):
     (member,) = read(f"{HEAD} (h),due hours,tardiness (€/h),earliness,Order week\na,b,1,2,3,4,5\n")
     assert member.problem.due_dates == ((2, 4, 3),)
-    assert member.remarks == ["these columns are ignored: 'Order week'"]
+    assert member.remarks[0].endswith("Times are in hours. These columns are ignored: 'Order week'")
 
 
 def test_faults_of_workbooks(read):
     entities = b'<!DOCTYPE a [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;&a;">]>'
     for content, cause in [
         (book(ROWS, ROWS), "'S1' and 'S2' each hold a table"),
-        (book([*ROWS, ["a", "b", datetime.time(1, 30)]]), "sheet 'S1', row 6: .*01:30"),
+        (book([*ROWS, ["a", "b", datetime.time(1, 30)]]), "sheet 'S1', row 2: the duration 3.5 has no unit"),
         (book([[*ROWS[0], "release"], ["a", "b", 1, "=1+1"]]), "row 2: .*result was not saved"),
         (book([ROWS[0], ["#REF!", "b", 1]]), "row 2: the job is the error #REF!"),
         (book([ROWS[1], ROWS[0], *ROWS[2:]]), "sheet 'S1', row 1: .*above the headings in row 2"),
@@ -251,8 +252,15 @@ def test_the_documented_example_and_headings(read):
     assert read(page.split("```\n")[1])[0].problem == NAMED.replaced(job_names=["Gear", "Shaft"])
     rows = re.findall(r"^\| ([a-z ]+) \| (`.*`) \|", page, re.MULTILINE)
     usual = {role: headings.split("`")[1] for role, headings in rows}
-    assert len(usual) == 8
+    cells = ["1", "2", "3", "4", "5", "6", "7", "8", "9", "2", "10", "0"]
+    assert len(usual) == len(cells)
     for role, headings in rows:
         for heading in re.findall("`(.*?)`", headings):
-            (member,) = read(",".join((usual | {role: heading}).values()) + "\n1,2,3,4,5,6,7,8")
-            assert not member.remarks and member.problem.due_dates == ((6, 7, 8),)
+            header = ",".join((usual | {role: heading}).values())
+            text = f"{header}\n{','.join(cells)}\n0,{','.join(cells[1:-1])},"
+            (member,) = read(
+                text.replace("duration,", "duration (per piece),") if role != "duration" else text
+            )
+            assert member.problem.due_dates[1] == (6, 7, 8) and member.problem.after == ((), (0,))
+            assert member.problem.fixed[0].start == 10 and member.problem.duration[0] in (9 + 3, 9 + 2 * 3)
+            assert role == "duration" or "ignored" not in member.remarks[0]
