@@ -21,6 +21,7 @@ from scheduler_jobs.store.lease import Held, wait_until_free
 from scheduler_jobs.submitting import preview, submitted, warn_of_code
 from solvers.errors import Failure, InputError
 from solvers.files.catalogue import Instance
+from solvers.files.formats.tables.roles import Columns
 from solvers.problems.decimals import Value
 from solvers.problems.model import Problem
 from solvers.running.registry import find_solver
@@ -40,6 +41,7 @@ def submit(
     time_limit: float | str | None = None,
     work_limit: int | None = None,
     target: Value | float | str | None = None,
+    columns: Columns = None,
     continue_from: str | None = None,
     detach: bool = False,
     dry_run: bool = False,
@@ -62,6 +64,7 @@ def submit(
         "time_limit": time_limit,
         "work_limit": work_limit,
         "target": target,
+        "columns": columns,
         "continue_from": continue_from,
         "replace": replace,
     }

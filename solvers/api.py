@@ -12,6 +12,7 @@ from solvers.contract.limits import Limits, parse_seconds, parse_target
 from solvers.errors import InputError, require_whole
 from solvers.files.catalogue import Instance, load_instance
 from solvers.files.catalogue.loading import variant
+from solvers.files.formats.tables.roles import Columns
 from solvers.problems.checker import verify
 from solvers.problems.decimals import Value
 from solvers.problems.lags import Beta, with_max_lag
@@ -84,6 +85,7 @@ def solve(
     target: Value | float | str | None = None,
     cores: int = 1,
     format: str | None = None,
+    columns: Columns = None,
     max_lag: Beta | None = None,
     start: Start | Result | None = None,
     callback: Callable[[Result], object] | None = None,
@@ -97,7 +99,7 @@ def solve(
     `callback` gets the result so far when it has improved, and ends the search by returning True.
     """
     if isinstance(instance, str | os.PathLike):
-        instance = load_instance(instance, format)
+        instance = load_instance(instance, format, columns=columns)
     if not isinstance(instance, Problem | Instance):
         raise InputError(f"expected a Problem, an instance's name or a path, not a {type(instance).__name__}")
     instance = (

@@ -139,7 +139,7 @@ def _instances(values: Mapping[str, Any], base: Path) -> list[Instance]:
     folders, skip_missing = values.get("instance_folders", ()), values.get("skip_missing", False)
     if folders or skip_missing or base == experiments.FOLDER:
         entries = with_public_files(entries, base, format, folders, skip_missing)
-    return expand_instances(entries, base, format, values.get("max_lag"))
+    return expand_instances(entries, base, format, values.get("max_lag"), values.get("columns"))
 
 
 def _seconds(values: Mapping[str, Any], key: str) -> float | None:

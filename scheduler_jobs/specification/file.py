@@ -11,6 +11,7 @@ from solvers.errors import InputError, unknown_name
 from solvers.files.catalogue.loading import warn
 from solvers.files.catalogue.specs import Group
 from solvers.files.formats.instances import code_page_remark
+from solvers.files.formats.tables.roles import parse_columns
 from solvers.files.formats.text import as_text, is_code_page, quoted, read_bytes, whole_number
 from solvers.running.registry import find_solver, installed_names, solver_names
 
@@ -18,6 +19,7 @@ _KEYS = (
     "name",
     "instances",
     "format",
+    "columns",
     "max_lag",
     "solvers",
     "runs",
@@ -31,7 +33,7 @@ _KEYS = (
 )
 _COMMAND_KEYS = ("command", "handles", "instance_format")
 _SOLVER_KEYS = ("solver", "name", "parameters", *_COMMAND_KEYS)
-_GROUP_KEYS = ("spec", "format", "max_lag")
+_GROUP_KEYS = ("spec", "format", "columns", "max_lag")
 _EXACT_KEYS = ("instances", "max_lag", "target")  # their decimals stay text, so that none is rounded
 _LONGEST_NAME = 200
 _NOT_ASCII = re.compile(r"""[^'"]{0,40}[^\x00-\x7f][^'"]{0,40}""")  # with the rest of its value
@@ -49,6 +51,7 @@ def read_campaign_file(path: Path) -> dict[str, Any]:
             values[key] = values[key] if (number := whole_number(values[key])) is None else number
         if "format" in values:
             _text("format", values["format"])
+        parse_columns(values.get("columns"))
         if "instances" in values:
             values["instances"] = [_instances(entry) for entry in _listed(values, "instances")]
         if "solvers" in values:
@@ -104,10 +107,12 @@ def _instances(entry: object) -> str | Group:
     _require_keys("[[instances]] key", entry, _GROUP_KEYS)
     if "spec" not in entry:
         raise InputError('each group of instances needs a spec, such as spec = "ta01-ta10"')
+    parse_columns(entry.get("columns"))
     return Group(
         [_text("an instance", spec) for spec in _listed(entry, "spec")],
         _text("format", entry["format"]) if "format" in entry else None,
         entry.get("max_lag"),
+        entry.get("columns"),
     )
 
 

@@ -10,7 +10,7 @@ from typer import Argument, Option
 from scheduler_jobs.cli.campaigns.archive import announce_code
 from scheduler_jobs.cli.failures import FAILED
 from scheduler_jobs.cli.output import print_json, say
-from scheduler_jobs.cli.solving.options import MaxLagsOption
+from scheduler_jobs.cli.solving.options import ColumnsOption, MaxLagsOption
 from solvers.errors import InputError
 
 if TYPE_CHECKING:
@@ -53,6 +53,7 @@ def submit(
     work_limit: Annotated[int | None, Option(metavar="N", help="Work a run. Results then repeat.")] = None,
     target: Annotated[str | None, Option(metavar="N", help="End a run at this objective or less.")] = None,
     format: Annotated[str | None, Option(metavar="F", help="Of the files, if content does not tell.")] = None,
+    columns: ColumnsOption = None,
     max_lag: MaxLagsOption = None,
     instance_folder: Annotated[
         list[Path] | None, Option(metavar="DIR", help="Where to find instances such as la21. Repeatable.")
@@ -99,6 +100,7 @@ def submit(
         "work_limit": work_limit,
         "target": target,
         "format": format,
+        "columns": columns,
         "max_lag": max_lag or None,
         "checkpoint_interval": checkpoint_interval,
         "hang_timeout": hang_timeout,

@@ -122,13 +122,13 @@ def gantt_chart(
     ]
     fixed = boxes[[problem.job_offset[job] + position for job, position, _ in problem.fixed]]
     feet = fixed * [1, 1, 1, _FOOT] + fixed[:, 3:] * [0, 1 - _FOOT, 0, 0]
-    marks = []
-    for meaning, colour, own in (("downtime", DOWNTIME, stops), ("fixed", INK, feet.tolist())):
-        if own:
+    marks: list[Marks] = []
+    for meaning, colour, found in (("downtime", DOWNTIME, stops), ("fixed", INK, feet.tolist())):
+        if found:
             left = margin + _LEGEND * len(marks)
             labels.append(Label(left + 18, bottom + 28, meaning, anchor="start"))
-            key = [left, bottom + 28 - own[0][3] / 2, 14, own[0][3] / 2 + 1]
-            marks.append(Marks(meaning, colour, np.array([*own, key])))
+            key = [left, bottom + 28 - found[0][3] / 2, 14, found[0][3] / 2 + 1]
+            marks.append(Marks(meaning, colour, np.array([*found, key])))
     return Chart(title or "Gantt chart", bottom + _AXIS, rules, bars, labels, marks)
 
 

@@ -78,7 +78,7 @@ def _job_of_line(row: Line, values: list[int]) -> Job:
 def _wrapped(head: Outline) -> list[Job] | None:
     """Jobs that run over several lines."""
     numbers = chain.from_iterable(integer_rows(head.rows))
-    jobs = []
+    jobs: list[Job] = []
     while len(jobs) < head.jobs and (job := _job(numbers)):
         jobs.append(job)
     return jobs if len(jobs) == head.jobs and next(numbers, None) is None else None

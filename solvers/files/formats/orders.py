@@ -36,6 +36,8 @@ def in_text(text: str, problem: Problem) -> Orders | None:
     known = set(problem.job_names or ())
     if not all(word in known or _NUMBERED.fullmatch(word) for order in orders for word in order):
         return None
+    if len(orders) < min(2, problem.machine_count) or len(orders) > problem.machine_count:
+        return None
     return (
         _by_labels([label.strip() for label, _, _ in lines], orders, problem)
         if lines and lines[0][1]

@@ -3,7 +3,7 @@
 import itertools
 import re
 import shlex
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from solvers.errors import InputError
 from solvers.files.formats.tables.headings import Layout, words
@@ -100,7 +100,7 @@ def _required_first(pair: tuple[str, str]) -> bool:
 
 
 def _guess(
-    headings: Sequence[str], columns: dict[int, Column], known: dict[str, int]
+    headings: Sequence[str], columns: Mapping[int, Column], known: dict[str, int]
 ) -> dict[str, int] | None:
     """The likeliest three columns, by their headings' words and by how their cells repeat."""
     scorers: dict[str, Callable[[str, Column], float]] = {

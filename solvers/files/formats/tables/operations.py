@@ -59,7 +59,7 @@ def from_table(table: Table, choices: Choices, stops: Sequence[Table] = ()) -> M
     releases, dues = (costs.of_jobs(table, role, dates.get(role, {}), jobs) for role in DATES[:2])
     problem = Problem(
         _routes(jobs, operations, machine_of, durations),
-        releases=releases and [scaled(max(date or 0, 0), places) for date in releases],
+        releases=[scaled(max(date or 0, 0), places) for date in releases] if releases else None,
         due_dates=costs.due_dates(table, jobs, dues, places, times.unit),
         time_places=places,
         job_names=job_names,

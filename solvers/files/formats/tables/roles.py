@@ -4,6 +4,7 @@ import dataclasses
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import date
 
 from solvers.errors import InputError, unknown_name
 from solvers.files.formats.clock import moment
@@ -11,7 +12,7 @@ from solvers.files.formats.tables.headings import Layout
 from solvers.files.formats.tables.table import cleaned
 from solvers.files.formats.text import quoted
 
-Columns = str | Mapping[str, str] | None  # as users give them: "job=Order,machine=Cell", or a mapping
+Columns = str | Mapping[str, str | date] | None  # as users give them: "job=Order,machine=Cell", or a mapping
 
 
 def _numbered(*stems: str) -> str:
@@ -141,8 +142,6 @@ def _pairs(columns: Columns) -> list[tuple[str, str]]:
         parts = [part.partition("=") for part in _NEXT_KEY.split(columns)]
         if all(equals for _, equals, _ in parts):
             return [(name, value) for name, _, value in parts]
-    elif isinstance(columns, Mapping) and all(
-        isinstance(word, str) for pair in columns.items() for word in pair
-    ):
-        return list(columns.items())
+    elif isinstance(columns, Mapping) and all(isinstance(value, str | date) for value in columns.values()):
+        return [(str(name), str(value)) for name, value in columns.items()]  # TOML has dates of its own
     raise InputError(f"columns pairs keys with headings, as in job=Order,machine=Cell, not {quoted(columns)}")

@@ -135,7 +135,7 @@ def _judge_result(table: Table, role: str) -> None:
     del table.at[role]
     taken = {*table.at.values(), table.headings.index(heading)}
     others = ["" if at in taken else other for at, other in enumerate(table.headings)]
-    if len(columns := table.layout.match(others).get(role, ())) == 1:
+    if len(columns := table.layout.match(others).get(role, [])) == 1:
         table.at[role] = columns[0]
 
 

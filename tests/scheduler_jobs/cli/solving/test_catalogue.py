@@ -101,3 +101,12 @@ def test_a_wrong_checksum_family_or_mirror_is_refused(makespan, mirror):
     assert code == 1 and "checksum" in said and not stored_names()
     assert "Did you mean 'orb'" in makespan("instances", "fetch", "orbs")[2]
     assert makespan("instances", "fetch", "la", "--mirror", mirror)[0] == 2
+
+
+def test_flexible_shops_are_fetched_from_files_of_other_names(makespan, mirror):
+    for name in ("dpp01a", "la01_rdata"):
+        (path := mirror / sources()[name].path).parent.mkdir(parents=True)
+        shutil.copyfile(shared(f"instances/flexible/{name}.txt"), path)
+    assert makespan("instances", "fetch", "dpp01a", "la01_rdata")[:2] == (0, "2 added: dpp01a la01_rdata\n")
+    assert known_bounds(load_instance("la01_rdata").problem).upper == 570
+    assert "abz5_edata could not be fetched" in makespan("instances", "fetch", "hurink")[2]
