@@ -1,4 +1,7 @@
-"""Checkpoints: a compressed `.npz` archive of arrays with a JSON index. Nothing is pickled."""
+"""Checkpoints: a compressed `.npz` archive of arrays with a JSON index. Nothing is pickled.
+
+Format 2 keeps each field of a long array apart, and in the narrowest integers that hold it.
+"""
 
 import io
 import json
@@ -10,7 +13,9 @@ import numpy as np
 from solvers.contract.solver import State
 from solvers.problems.model import Solution
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+_READABLE = (1, 2)
+_LEAST_NARROWED_BYTES = 2048  # a member of the archive costs more than a shorter array could save
 
 
 class CheckpointError(Exception):
@@ -21,6 +26,10 @@ def encode(state: State) -> bytes:
     arrays: list[np.ndarray] = []
 
     def plain(value: object) -> object:
+        if isinstance(value, np.ndarray) and (columns := _columns(value)):
+            first = len(arrays)
+            arrays.extend([value[:0], *columns])  # the first of them keeps the type
+            return {"$columns": first}
         if isinstance(value, np.ndarray):
             arrays.append(value)
             return {"$array": len(arrays) - 1}
@@ -42,10 +51,21 @@ def encode(state: State) -> bytes:
 
 
 def decode(checkpoint: bytes) -> State:
+    def load(number: int) -> np.ndarray:
+        # Reading a whole member verifies its CRC.
+        return np.load(io.BytesIO(archive.read(f"{number}.npy")), allow_pickle=False)
+
     def revive(item: dict[str, Any]) -> object:
         if "$array" in item:
-            # Reading a whole member verifies its CRC.
-            return np.load(io.BytesIO(archive.read(f"{item['$array']}.npy")), allow_pickle=False)
+            return load(item["$array"])
+        if (first := item.get("$columns")) is not None:
+            kind, column = load(first).dtype, load(first + 1)
+            if kind.names is None:
+                return column.astype(kind)
+            array = np.zeros(column.shape, kind)
+            for number, name in enumerate(kind.names, first + 1):
+                array[name] = load(number)
+            return array
         return Solution(*item["$solution"]) if "$solution" in item else item
 
     try:
@@ -54,6 +74,24 @@ def decode(checkpoint: bytes) -> State:
         version, state = index["format"], index["state"]
     except Exception as error:  # zipfile, zlib, json and numpy each have errors of their own
         raise CheckpointError(f"the checkpoint is damaged ({error})") from error
-    if version != FORMAT_VERSION:
+    if version not in _READABLE:
         raise CheckpointError(f"the checkpoint has format version {version}, not {FORMAT_VERSION}")
     return state
+
+
+def _columns(array: np.ndarray) -> list[np.ndarray]:
+    """Nothing for an array that is best kept as it is."""
+    if array.nbytes < _LEAST_NARROWED_BYTES or array.ndim == 0:
+        return []
+    fields = [array[name] for name in array.dtype.names] if array.dtype.names else [array]
+    if any(field.dtype.kind not in "iu" or field.shape != array.shape for field in fields):
+        return []
+    return [field.astype(_narrowest(field), order="K") for field in fields]
+
+
+def _narrowest(numbers: np.ndarray) -> np.dtype:
+    least, most = int(numbers.min()), int(numbers.max())
+    for kind in map(np.dtype, ("i1", "i2", "i4")):
+        if kind.itemsize < numbers.itemsize and np.iinfo(kind).min <= least and most <= np.iinfo(kind).max:
+            return kind
+    return numbers.dtype

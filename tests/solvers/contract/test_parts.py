@@ -79,8 +79,28 @@ def test_a_checkpoint_pickles_nothing(value):
         checkpoint.encode({"value": value})
 
 
+def test_long_arrays_are_saved_narrower_and_come_back_as_they_were_from_either_format(monkeypatch):
+    numbers = np.random.default_rng(1).integers(-1, 30_000, 4000)
+    records = np.zeros(
+        4000, np.dtype([("wide", np.int64), ("small", np.uint8), ("rising", "i4")], align=True)
+    )
+    records["wide"], records["small"], records["rising"] = numbers, numbers % 256, np.arange(4000)
+    state = {"records": records, "rows": np.asfortranarray(numbers.reshape(40, 100)), "shares": numbers / 7}
+    state |= {f"to {most}": np.append(numbers % 9, most) for most in (127, 128, -129, 2**15, 2**31, -(2**63))}
+    state["unsigned"] = np.full(4000, 2**64 - 1, np.uint64)
+    new = checkpoint.encode(state)
+    monkeypatch.setattr(checkpoint, "FORMAT_VERSION", 1)
+    monkeypatch.setattr(checkpoint, "_columns", lambda _: [])
+    old = checkpoint.encode(state)
+    assert len(new) < 0.85 * len(old)
+    for saved in (new, old):
+        for name, array in checkpoint.decode(saved).items():
+            assert (array.dtype, array.strides) == (state[name].dtype, state[name].strides)
+            assert np.array_equal(array, state[name]) and array.flags.writeable
+
+
 def test_a_checkpoint_of_another_version_is_refused(monkeypatch):
+    monkeypatch.setattr(checkpoint, "FORMAT_VERSION", 3)
     saved = checkpoint.encode({})
-    monkeypatch.setattr(checkpoint, "FORMAT_VERSION", 0)
     with pytest.raises(checkpoint.CheckpointError, match="format version"):
         checkpoint.decode(saved)
