@@ -20,6 +20,7 @@ from cluster.errors import ClusterError
 from cluster.messages import Assignment, Cause, Failed, Notice, Pace, Progress, Report, Stopped
 
 _SLICES_A_SECOND = 200  # over all cores: slices lengthen so that a coordinator gets no more
+_SLICE_SECONDS = 3.0  # after a run's first. Each report takes a few milliseconds from the search.
 _PATIENCE_SECONDS = 30  # with runs and no core, before the user is told
 
 
@@ -136,11 +137,17 @@ class ActorPool:
 
     @property
     def _slice_seconds(self) -> float:
+        usual = min(_SLICE_SECONDS, self._hang_seconds / 20)  # a hang is noticed two slices late
+        return max(usual, self._first_slice_seconds)
+
+    @property
+    def _first_slice_seconds(self) -> float:
         return max(1.0, len(self._fleet.busy) / _SLICES_A_SECOND)
 
     def _send(self, core: Core) -> None:
         allowance = self._admission.allowance(core, len(self._fleet.busy))
-        core.send(Terms(self._slice_seconds, self._checkpoint_seconds, allowance))
+        seconds = self._slice_seconds if core.has_searched else self._first_slice_seconds
+        core.send(Terms(seconds, self._checkpoint_seconds, allowance))
 
     def _turn(self, wait: float, backlog: int) -> None:
         fleet = self._fleet
@@ -217,7 +224,7 @@ class ActorPool:
             self._retire(core)  # there is nothing to save, and it could not stop for a minute
         else:
             # The next run goes out late, or it might wait behind this one while another core is idle.
-            ends_soon = len(core.runs) == 1 and core.seconds_left <= 2 * self._slice_seconds
+            ends_soon = len(core.runs) == 1 and core.seconds_left <= 1.5 * self._slice_seconds
             if ends_soon and self._waiting and not (self._fleet.idle or self._fleet.surplus):
                 self._place(core)
 

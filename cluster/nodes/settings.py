@@ -15,6 +15,7 @@ import platformdirs
 
 from cluster.errors import ClusterError
 from cluster.home import makespan_home
+from cluster.nodes import dashboard
 
 _EVERYWHERE = {
     "RAY_AUTH_MODE": "token",
@@ -31,7 +32,15 @@ _LOOPBACK_ONLY = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
 _ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"], "1"
 )
+_QUIET = {  # for drivers too
+    "RAY_event_stats": "0",
+    "RAY_task_events_report_interval_ms": "10000",
+    "RAY_ray_events_report_interval_ms": "10000",
+    "RAY_report_worker_backlog_interval_ms": "10000",
+    "RAY_io_context_monitor_probe_interval_ms": "10000",
+}
 _NODE_DEFAULTS = {
+    **_QUIET,
     "RAY_worker_niceness": "0",  # at Ray's 15, any other load all but stops the search
     # Runs last seconds to days, so Ray's housekeeping can be less eager, and leave the cores to search.
     "RAY_raylet_report_resources_period_milliseconds": "1000",
@@ -39,7 +48,12 @@ _NODE_DEFAULTS = {
     "RAY_raylet_check_gc_period_milliseconds": "1000",
     "RAY_kill_idle_workers_interval_ms": "1000",
     "RAY_object_manager_timer_freq_ms": "500",
-    "RAY_event_stats": "0",
+    "RAY_local_fs_monitor_interval_ms": "2000",
+    "RAY_debug_dump_period_milliseconds": "60000",
+    "RAY_DASHBOARD_AGGREGATOR_AGENT_CHECK_MAIN_THREAD_LIVENESS_INTERVAL_SECONDS": "2",
+    "RAY_DASHBOARD_AGGREGATOR_AGENT_PUBLISHER_MAX_BUFFER_SEND_INTERVAL_SECONDS": "5",
+    "SCAN_EVENT_DIR_INTERVAL_SECONDS": "20",
+    "GCS_CHECK_ALIVE_INTERVAL_SECONDS": "15",
     "RAY_DASHBOARD_AGENT_CHECK_PARENT_INTERVAL_S": "2",
     "RAY_DASHBOARD_AGENT_POLL_INTERVAL_S": "5",
     "REPORTER_UPDATE_INTERVAL_MS": "10000",
@@ -124,6 +138,7 @@ def node_environment(folder: Path, token: Token, loopback: bool) -> dict[str, st
 
 def adjust_start(parameters: Any, head: bool) -> None:
     """`ray start` calls this. It sets what that command has no option for."""
+    dashboard.start_through_here()
     parameters.ray_client_server_port = None  # a process and a fixed port that nothing here uses
     if parameters.dashboard_port == 0:
         parameters.dashboard_port = None  # the first free one from 8265 on
@@ -139,6 +154,7 @@ def client_settings(token: Token) -> Iterator[None]:
     settings = {**_EVERYWHERE, **_LOOPBACK_ONLY, "RAY_AUTH_TOKEN": token.secret}
     # These overrule the address given to Ray's job client, and its `auto` is any cluster on the machine.
     settings |= {"RAY_ADDRESS": "", "RAY_API_SERVER_ADDRESS": ""}
+    settings |= {name: value for name, value in _QUIET.items() if name not in os.environ}
     before = {name: os.environ.get(name) for name in settings}
     os.environ.update(settings)
     try:

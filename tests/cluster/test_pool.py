@@ -193,6 +193,10 @@ def test_the_dashboard_and_the_metrics_tell_what_runs(pool, connection):
         return title in requests.get(page, headers=headers).text
 
     wait_for(title_is_shown, pause=0.5)
+    node = psutil.Process(connection._node.pid)
+    before = set(node.children(recursive=True))  # modules start only when a page needs them
+    wait_for(lambda: requests.get(f"{connection.dashboard_url}/api/prometheus/sd", headers=headers).json(), 1)
+    assert set(node.children(recursive=True)) - before
     metrics = f"http://127.0.0.1:{ray.nodes()[0]['MetricsExportPort']}/metrics"
     names = ("ray_makespan_search_seconds_total{", "ray_makespan_work_total{", "ray_makespan_busy_cores{")
 
