@@ -27,6 +27,10 @@ class Backlog:
     def __len__(self) -> int:
         return len(self._saved) + len(self._unsaved) + len(self._fetching) + len(self._ready)
 
+    @property
+    def fetching(self) -> bool:
+        return bool(self._fetching)
+
     def add(self, tracker: Tracker) -> None:
         heap = self._saved if tracker.checkpoint or tracker.lacks_leg_start else self._unsaved
         heapq.heappush(heap, (tracker.attempts == 0, tracker.run.spec.seed, tracker.run.id, tracker))

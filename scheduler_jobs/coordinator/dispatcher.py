@@ -28,7 +28,8 @@ from scheduler_jobs.store.batch import Batch
 from scheduler_jobs.store.campaigns import brief
 from solvers.problems.checker import InvalidSchedule
 
-_POLL_SECONDS = 0.2
+_POLL_SECONDS = 0.25
+_FETCHING_SECONDS = 0.05
 _PAUSE_SECONDS = 0.05
 _CHECKPOINT_PATIENCE_SECONDS = 8.0  # for a silent pool, when stopping
 
@@ -120,7 +121,8 @@ class Dispatcher:
     def _collect(self) -> bool:
         """Whether any run reported."""
         reported = False
-        for report in self._pool.poll(timeout=_POLL_SECONDS, backlog=len(self._waiting)):
+        timeout = _FETCHING_SECONDS if self._waiting.fetching else _POLL_SECONDS
+        for report in self._pool.poll(timeout=timeout, backlog=len(self._waiting)):
             if isinstance(report, Notice):
                 _log.warning("%s", report.message)
             elif report.key in self._assigned:

@@ -153,7 +153,8 @@ class Link:
                 self._try_exchange()
                 if self._released:
                     break
-                self._wake.wait(_WRITE_SECONDS)
+                if not (self._wake.wait(_WRITE_SECONDS) or self._filling or self._away):
+                    self._wake.wait(_WRITE_SECONDS)  # with nothing to write, it only renews the lease
         except BaseException as error:
             self._error = error
         finally:

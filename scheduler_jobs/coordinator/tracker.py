@@ -4,15 +4,15 @@ import dataclasses
 from datetime import UTC, datetime
 
 from cluster.messages import LARGE_OPERATIONS, Cause, Host
+from scheduler_jobs.coordinator.schedules import checked_rows
 from scheduler_jobs.store.batch import Batch
 from scheduler_jobs.store.queue import QueuedRun
 from scheduler_jobs.store.records import Attempt, Checkpoint, LegStart, Saved, Totals
-from scheduler_jobs.store.solutions import solution_id, solution_row
+from scheduler_jobs.store.rows import Row
+from scheduler_jobs.store.solutions import MOST_OPERATIONS_ALL_KEPT
 from solvers.contract.events import Improvement, Measurement, PoolChange
 from solvers.errors import Failure, InputError
-from solvers.problems.checker import verify
 from solvers.problems.decimals import Value, scaled
-from solvers.problems.model import Solution
 from solvers.running.plugins.plugin import Plugin
 from solvers.running.registry import solver_class
 from solvers.running.run import Slice
@@ -22,8 +22,6 @@ WRONG_RESULT = "wrong result"
 # solver, the more it gets.
 _TRIES: dict[str, int] = {Cause.FALSE_BOUND: 1, Cause.CRASHED: 5, Cause.NODE_LOST: 10}
 _DEFAULT_TRIES = 3
-# Above this size, a best schedule outlasts the next only if the run is twice as old as at the last that did.
-_MOST_OPERATIONS_ALL_KEPT = 2000
 
 
 class WrongResult(Failure):
@@ -40,7 +38,7 @@ class Tracker:
         self._leg_start = Totals()
         self._clock: bytes | None = None  # its record, as last written
         self._totals = run.stored
-        self._thins = run.spec.problem.size > _MOST_OPERATIONS_ALL_KEPT
+        self._thins = run.spec.problem.size > MOST_OPERATIONS_ALL_KEPT
         self._last_kept_seconds = 0.0
         self._attempt: Attempt | None = None  # while one is open
 
@@ -85,12 +83,15 @@ class Tracker:
         if self._attempt.restoring:
             self._attempt.restoring = False
             self._go_back(batch, self._attempt.start)
-        self._check(piece)
+        rows = self._check(piece)
         before = self._totals
         objective, best_id, kept_id = before.objective, before.solution_id, None
         if piece.best is not None and self._value(piece.best.objective) != objective:
             passing = self._thins and not piece.finished and piece.cpu_seconds < 2 * self._last_kept_seconds
-            objective, best_id = self._value(piece.best.objective), self._store(batch, piece.best, passing)
+            objective, best_id = (
+                self._value(piece.best.objective),
+                self._store(batch, rows[id(piece.best)], passing),
+            )
             if not passing:
                 kept_id, self._last_kept_seconds = best_id, piece.cpu_seconds
         snapshots = before.snapshots
@@ -105,7 +106,7 @@ class Tracker:
                     snapshots += 1
                     columns = {
                         "objective": self._value(member.objective),
-                        "solution_id": self._store(batch, member),
+                        "solution_id": self._store(batch, rows[id(member)]),
                     }
                     batch.add_event(
                         "pool_changes", self.run.id, event, snapshot=snapshots, slot=slot, **columns
@@ -184,7 +185,8 @@ class Tracker:
         except InputError:  # only the nodes have this solver
             return False
 
-    def _check(self, piece: Slice) -> None:
+    def _check(self, piece: Slice) -> dict[int, Row]:
+        """Gives the rows of the slice's new schedules, by their `id`."""
         problem, before = self.run.spec.problem, self._totals
         if [event.number for event in piece.events] != list(range(before.events, piece.event_count)):
             raise WrongResult(f"the events after number {before.events} have a gap or a repeat")
@@ -211,9 +213,9 @@ class Tracker:
             raise WrongResult("the run's best objective or bound is not that of its improvements")
         if piece.best is not None and objective != earlier:
             schedules[id(piece.best)] = piece.best
-        for solution in schedules.values():
-            verify(problem, solution)
+        rows = checked_rows(self.run, list(schedules.values()))
         self._check_status(piece.status, objective, bound)
+        return dict(zip(schedules, rows, strict=True))
 
     def _check_status(self, status: str, objective: int | None, bound: int) -> None:
         best, lower = self._value(objective), self._value(bound)
@@ -231,12 +233,9 @@ class Tracker:
         """A solver's objective or bound, as the database holds it."""
         return None if units is None else self.run.spec.problem.value(units)
 
-    def _store(self, batch: Batch, solution: Solution, passing: bool = False) -> str:
-        run, problem = self.run, self.run.spec.problem
-        identity = solution_id(problem.digest + run.instance, solution)
-        row = solution_row(identity, run.instance_id, solution, problem.value(solution.objective))
-        batch.add_solution(run.id, row, passing)
-        return identity
+    def _store(self, batch: Batch, row: Row, passing: bool = False) -> str:
+        batch.add_solution(self.run.id, row, passing)
+        return row["id"]
 
     def _keep(self, batch: Batch, checkpoint: Checkpoint | None) -> None:
         self.take_up(checkpoint)

@@ -4,6 +4,7 @@ That costs a sixth of what text does. The server also counts a COPY as running f
 counts the upload of a statement as idle time, for which it ends a coordinator's session.
 """
 
+import functools
 import io
 import struct
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -24,6 +25,11 @@ _NULL = _LENGTH.pack(-1)
 _PIECE_BYTES = 2**20  # each piece waits for the interpreter's lock, so they must be few
 
 
+@functools.lru_cache(maxsize=4096, typed=True)
+def _whole_numeric(value: int) -> bytes:
+    return numeric(value)
+
+
 def numeric(value: int | Decimal) -> bytes:
     """Digits to the base 10,000, after their count, the weight of the first, the sign and the scale."""
     whole, _, fraction = format(Decimal(value).copy_abs(), "f").partition(".")
@@ -40,7 +46,7 @@ _ENCODERS: dict[int, Callable[[Any], bytes]] = {
     23: struct.Struct(">i").pack,
     25: str.encode,
     701: struct.Struct(">d").pack,
-    1700: numeric,
+    1700: lambda value: _whole_numeric(value) if isinstance(value, int) else numeric(value),
     2950: lambda uuid: bytes.fromhex(uuid.replace("-", "")),
 }
 

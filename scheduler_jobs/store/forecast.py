@@ -8,16 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from scheduler_jobs.specification.configurations import Configuration
+from scheduler_jobs.store.solutions import MOST_OPERATIONS_ALL_KEPT
 from solvers.contract.limits import Limits
 from solvers.problems.model import Problem
 from solvers.running.registry import AUTO
 
-MOST_OPERATIONS_ALL_KEPT = 2000  # beyond, most best schedules are deleted once they are beaten
 _RUN_BYTES = 1000
 _EVENT_BYTES = 200
 _SOLUTION_BYTES = 200  # beside its starts
 _WORK_A_SECOND = 5e8  # a tabu iteration is a hundred units more than there are operations
-_CHECKPOINT_BYTES_A_PAIR = 170  # of operations on one machine, in a solver that learns clauses
+_CHECKPOINT_BYTES_A_PAIR = 130  # of operations on one machine, in a solver that learns clauses
 _MOST_LEARNING_PAIRS = 50_000  # of the portfolio
 _CHECKPOINT_COPIES = 2  # with the room of those that it replaced
 

@@ -1,8 +1,9 @@
 """How a schedule is named, packed, stored and discarded. In SQL, `unpacked` reads what `pack` writes."""
 
 import hashlib
+import itertools
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from uuid import UUID
 
 import numpy as np
@@ -18,6 +19,8 @@ from solvers.problems.model import Integers, Problem, Solution
 
 _STEPS = 0  # the first byte of that form. Any other is the width of little-endian integers.
 _CARRY = 255
+# Above this size, a best schedule outlasts the next only if the run is twice as old as at the last that did.
+MOST_OPERATIONS_ALL_KEPT = 2000
 _USERS = ("runs", "attempts", "checkpoints", "legs", "improvements", "pool_changes", "drawn_solutions")
 _AMONG = "id = ANY (CAST(:ids AS uuid[]))"
 
@@ -27,12 +30,6 @@ def content_hash(content: bytes) -> bytes:
     return hashlib.sha256(content).digest()[:16]
 
 
-def solution_id(instance_key: str, solution: Solution) -> str:
-    """`instance_key` is the instance's digest and then its name."""
-    machines = None if solution.machines is None else solution.machines[None]
-    return solution_ids(instance_key, solution.starts[None], machines)[0].hex()
-
-
 def solution_ids(instance_key: str, starts: Matrix, machines: Matrix | None) -> list[bytes]:
     """For a schedule in each row."""
     numbers = np.ascontiguousarray(starts if machines is None else np.hstack([starts, machines]), "<i8")
@@ -40,36 +37,58 @@ def solution_ids(instance_key: str, starts: Matrix, machines: Matrix | None) -> 
     return [content_hash(key + row.data) for row in numbers]
 
 
-def solution_row(identity: str, instance_id: int, solution: Solution, objective: Value) -> Row:
-    return {
-        "id": identity,
-        "instance_id": instance_id,
-        "objective": objective,
-        "packed_starts": pack(solution.starts),
-        "packed_machines": None if solution.machines is None else pack(solution.machines),
-    }
+def solution_rows(
+    instance_key: str, instance_id: int, solutions: Sequence[Solution], value: Callable[[int], Value]
+) -> list[Row]:
+    """`instance_key` is the instance's digest and then its name. `value` is the problem's."""
+    starts = np.stack([solution.starts for solution in solutions])
+    chosen = [solution.machines for solution in solutions if solution.machines is not None]
+    machines = np.stack(chosen) if chosen else None
+    ids, packed_starts = solution_ids(instance_key, starts, machines), pack_many(starts)
+    packed_machines = [None] * len(ids) if machines is None else pack_many(machines)
+    return [
+        {
+            "id": ids[number].hex(),
+            "instance_id": instance_id,
+            "objective": value(solution.objective),
+            "packed_starts": packed_starts[number],
+            "packed_machines": packed_machines[number],
+        }
+        for number, solution in enumerate(solutions)
+    ]
 
 
 def pack(numbers: Integers) -> bytes:
-    """The shorter of two forms, for numbers that are not negative.
+    return pack_many(numbers[None])[0]
+
+
+def pack_many(numbers: Matrix) -> list[bytes]:
+    """Each row in the shorter of two forms, for numbers that are not negative.
 
     One is the narrowest integers that hold them. The other gives a modulus, in four bytes, and then the step
     from each number to the next: a byte 255 for each 255 in it, and a byte for the rest. Starts rise along a
     job by small steps, and the modulus makes the fall to the next job a small step too.
     """
-    modulus = int(numbers.max()) + 1
-    width = next(width for width in (1, 2, 4, 8) if modulus <= 256**width)
-    if width in (2, 4) and modulus < 2**31:
-        steps = numbers.astype(np.int32)
-        steps[1:] -= steps[:-1]
-        steps %= modulus
+    highest = numbers.max(axis=1).tolist()
+    widths = [next(width for width in (1, 2, 4, 8) if most < 256**width) for most in highest]
+    packed = {}
+    if rows := [row for row, most in enumerate(highest) if 256 <= most < 2**31 - 1]:
+        steps, moduli = numbers[rows].astype(np.int32), np.array([highest[row] + 1 for row in rows], np.int32)
+        steps[:, 1:] -= steps[:, :-1]
+        steps += (steps < 0) * moduli[:, None]
         carries = steps // _CARRY
-        ends = (carries + 1).cumsum()
-        if ends[-1] + 4 < width * len(numbers):
-            body = np.full(ends[-1], _CARRY, np.uint8)
-            body[ends - 1] = steps - carries * _CARRY
-            return bytes([_STEPS]) + modulus.to_bytes(4, "little") + body.tobytes()
-    return pack_plainly(numbers, width)
+        lengths = carries.sum(axis=1) + steps.shape[1]
+        shorter = lengths + 4 < np.array(widths)[rows] * steps.shape[1]
+        steps, carries, lengths = steps[shorter].ravel(), carries[shorter].ravel(), lengths[shorter]
+        body = np.full(lengths.sum(), _CARRY, np.uint8)
+        body[(carries + 1).cumsum() - 1] = steps - carries * _CARRY
+        data, end = body.tobytes(), 0
+        for row, length in zip(itertools.compress(rows, shorter), lengths.tolist(), strict=True):
+            packed[row] = (
+                bytes([_STEPS]) + (highest[row] + 1).to_bytes(4, "little") + data[end : end + length]
+            )
+            end += length
+    return [packed.get(row) or pack_plainly(numbers[row], width) for row, width in enumerate(widths)]
 
 
 def pack_plainly(numbers: Integers, width: int) -> bytes:

@@ -26,7 +26,7 @@ from scheduler_jobs.database.connection import Database, open_database
 from scheduler_jobs.specification.campaign import specify
 from scheduler_jobs.store import submission
 from scheduler_jobs.store.copying import copy_in
-from scheduler_jobs.store.solutions import solution_id, solution_row
+from scheduler_jobs.store.solutions import solution_rows
 from scripts.benchmarks.scale import MAKESPAN, verdict
 from solvers import Problem, Solution, solve
 
@@ -96,8 +96,7 @@ def fill(connection: Connection, runs_an_instance: int) -> None:
                 delay, place = divmod(number, len(moments))
                 starts = found + (found >= moments[place]) * (delay + 1)
                 solution = Solution(int((starts + problem.duration).max()), starts)
-                identity = solution_id(instance.digest + instance.name, solution)
-                rows.append(solution_row(identity, instance.id, solution, solution.objective))
+                rows += solution_rows(instance.digest + instance.name, instance.id, [solution], int)
             copy_in(connection, "packed_solutions", rows)
         connection.exec_driver_sql("SET LOCAL work_mem = '256MB'")
         connection.exec_driver_sql(FILL, execution_options={"no_parameters": True})

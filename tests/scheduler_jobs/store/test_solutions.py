@@ -25,6 +25,8 @@ def test_packed_numbers_come_back_in_python_and_in_sql(database, url):
             == numbers.tolist()
             == scalar(url, "SELECT unpacked(%s)", packed)
         )
+    mixed = np.array([np.arange(50) * step for step in (1, 100, 9000, 2**40, 90)])
+    assert solutions.pack_many(mixed) == [solutions.pack(row) for row in mixed]
     assert forms == {0, 1, 2, 4, 8}
     assert len(solutions.pack(cases[-3])) < 700
 
@@ -50,8 +52,7 @@ def rows(database, url):
     submit(database)
     found = [Solution(9, np.arange(3)), Solution(9, np.arange(3), np.array([2, 0, 1]))]
     instance = scalar(url, "SELECT id FROM instances")
-    ids = [solutions.solution_id("key", solution) for solution in found]
-    return {key: solutions.solution_row(key, instance, one, 9) for key, one in zip(ids, found, strict=True)}
+    return {row["id"]: row for one in found for row in solutions.solution_rows("key", instance, [one], int)}
 
 
 def test_two_coordinators_store_one_schedule_at_once(database, url, rows):
