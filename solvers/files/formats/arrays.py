@@ -15,7 +15,7 @@ from solvers.problems.routes import MAX_MACHINES
 _COUNT = "(n|nb|no|nr|num|number|numberof)?({})(count|num)?"
 _JOBS = re.compile(_COUNT.format("jobs?|j|n"))
 _MACHINES = re.compile(_COUNT.format("machines?|machs?|mchs?|resources|res|m"))
-_DESCRIPTIONS = ("metadata", "meta", "info")
+DESCRIPTIONS = ("metadata", "meta", "info")
 _PADDING = (-1, None)
 
 
@@ -29,7 +29,7 @@ def from_named(data: Mapping[str, Any], format: str | None) -> Member:
     arrays = {
         name: _rows(value, jobs)
         for name, value in data.items()
-        if isinstance(value, list | dict) and value and name not in _DESCRIPTIONS and not _is_names(value)
+        if isinstance(value, list | dict) and value and name not in DESCRIPTIONS and not _is_names(value)
     }
     kinds = {name: kind_of(name) for name, value in arrays.items() if _depth(value) >= 2}
     names = sorted((name for name in kinds if kinds[name] != "other"), key=lambda name: kinds[name] is None)[

@@ -31,6 +31,8 @@ def read(text: str, format: str | None = None) -> list[Member]:
     if fjsplib.recognises(document):
         return fjsplib.read(document)
     try:
+        if shops := _under_names(document):
+            return _collection(shops, format)
         if isinstance(document, dict):
             return [arrays.from_named(document, format)]
         if not isinstance(document, list) or not document:
@@ -45,6 +47,19 @@ def read(text: str, format: str | None = None) -> list[Member]:
 def _holds_objects(document: object, key: str) -> bool:
     items = document.get(key) if isinstance(document, dict) else None
     return isinstance(items, list) and any(isinstance(item, dict) for item in items)
+
+
+def _under_names(document: object) -> list[dict[str, Any]]:
+    """The shops of an object that has no lists of its own, but objects that do."""
+    if not isinstance(document, dict) or any(isinstance(value, list) for value in document.values()):
+        return []
+    return [
+        {**value, "name": name}
+        for name, value in document.items()
+        if isinstance(value, dict)
+        and name not in arrays.DESCRIPTIONS
+        and any(isinstance(part, list) for part in value.values())
+    ]
 
 
 def _collection(shops: list[dict[str, Any]], format: str | None) -> list[Member]:

@@ -101,5 +101,4 @@ def _lesser_table(text: str, format: str | None, choices: Choices) -> shops.Foun
     found = delimited.find(text, choices.layout, lacking=1)
     if found and [cell.lower() for cell in found[1][1] if cell] != ["jobs", "machines"]:
         return found
-    found = shops.familiar(text, choices, " ")
-    return found if found and len(set(found[1][1])) == len(found[1][1]) else None
+    return shops.spaced_table(text, choices)

@@ -126,7 +126,10 @@ def _from_json(document: Any, problem: Problem) -> Schedule:
     result: dict[str, Any] = document if isinstance(document, dict) else {"schedule": document}
     key = "objective" if "objective" in result or problem.due_dates else "makespan"
     claimed = None if result.get(key) is None else _objective(result[key], f"the {key}")
-    for candidate in (*map(result.get, orders.KEYS), *[result] * ("schedule" not in result)):
+    for candidate in (
+        *map(result.get, orders.KEYS),
+        *(() if "schedule" in result else (result, *result.values())),
+    ):
         if sequences := orders.in_json(candidate, problem):
             return _from_orders(sequences, problem), claimed
     if not isinstance(entries := result.get("schedule"), list):

@@ -7,7 +7,7 @@ from solvers.errors import InputError
 from solvers.files.formats import matrices
 from solvers.files.formats.blocks import Blocks
 from solvers.files.formats.matrices import Kind, is_order, kind_of
-from solvers.files.formats.outline import Outline, is_label, job_number, outline_or_none
+from solvers.files.formats.outline import Outline, is_label, job_number, outline_or_none, stated_count
 from solvers.files.formats.shop import Member
 from solvers.files.formats.text import content_lines, quoted, search
 
@@ -41,7 +41,7 @@ def _without_header(text: str) -> Outline | None:
     """Rows of one length, of which one half visits each machine once."""
     lines = content_lines(text)
     first = next((job_number(line)[1] for line in lines if not is_label(line)), None)
-    if first is None or (machines := first.length()) < 3:
+    if first is None or ((machines := first.length()) < 3 and stated_count(text, "machines") != machines):
         return None
     rows = [job_number(line)[1] for line in lines if not is_label(line)]
     jobs, odd = divmod(len(rows), 2)

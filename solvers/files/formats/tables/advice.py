@@ -88,6 +88,7 @@ def unfamiliar(layout: Layout, header: Record, below: Sequence[Record], place: s
         advice = f"If these are the right columns, read it with --columns {shlex.quote(pairs)}"
     if (
         rows
+        and len(columns) > 2
         and all(is_number(cell) for row in rows for cell in row[1:] if cell)
         and len({row[0] for row in rows}) > len(rows) // 2
     ):

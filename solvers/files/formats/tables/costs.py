@@ -14,7 +14,7 @@ from solvers.problems.features import MAX_COST_PLACES
 from solvers.problems.model import MAX_HORIZON
 
 COSTS = ("earliness cost", "tardiness cost")
-_FAR = 100  # times all the work: due dates beyond that are hardly times since the start
+_FAR = 10  # times all the work: due dates beyond that are hardly times since the start
 
 Jobs = Sequence[Sequence[int]]  # the rows of each
 

@@ -153,7 +153,7 @@ def _remark(table: Table, cell: str, cause: str) -> None:
 
 def _split(cell: str, mark: re.Pattern[str]) -> list[str]:
     inner = cell[1:-1] if cell[:1] + cell[-1:] in ("[]", "{}", "()") else cell
-    return [part for part in (part.strip(" '\"") for part in mark.split(inner)) if part]
+    return [part for part in (part.strip().strip("'\"").strip() for part in mark.split(inner)) if part]
 
 
 def _are_alike(parts: list[str]) -> bool:
@@ -164,7 +164,7 @@ def _are_alike(parts: list[str]) -> bool:
 
 def _durations(table: Table, row: int, machines: str, cell: str, count: int) -> list[str]:
     """One for all the machines of a list, or one for each."""
-    if isinstance(cell, Number) or (count == 1 and cell[:1] not in "[{("):
+    if isinstance(cell, Number) or cell[:1].isalpha() or (count == 1 and cell[:1] not in "[{("):
         return [cell]
     marks = (_BAR, _SEMICOLON, _ARROWS, re.compile("/"), _COMMA)
     mark = next((mark for mark in marks if mark.search(cell)), _SPACES)

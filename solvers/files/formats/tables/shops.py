@@ -49,9 +49,21 @@ def any_table(text: str) -> tuple[Found, bool] | None:
             return None
         first = " ".join(records[at + 1][1])
         may_be_sizes = _NUMBERS.fullmatch(first) and len(first.split()) <= max(2, min(3, len(header[1]) - 1))
-        machines = sum(bool(wide.MACHINE.fullmatch(key(cell))) for cell in header[1])
-        return (delimiter, header), not may_be_sizes or machines > 1
+        return (delimiter, header), not may_be_sizes or _has_machine_columns(header)
     return None
+
+
+def spaced_table(text: str, choices: Choices) -> Found | None:
+    """Spaces part any words, so only known headings make such a table."""
+    found = familiar(text, choices, " ")
+    header = found[1] if found else advice.heading_row(delimited.first_records(text, " "))
+    if header is None or len(set(header[1])) < len(header[1]):
+        return None
+    return (" ", header) if found or _has_machine_columns(header) else None
+
+
+def _has_machine_columns(header: Record) -> bool:
+    return sum(bool(wide.MACHINE.fullmatch(key(cell))) for cell in header[1]) > 1
 
 
 def from_text(text: str, found: Found, choices: Choices, format: str | None = None) -> Member:
@@ -136,7 +148,13 @@ def _shop_table(
         return Table(body(), header, layout, above)
     sample = _padded(body().records)
     if sample and not {"machine", "duration"} & layout.named.keys():
-        table = Table(body(), header, wide.layout(choices), above)
+        margin = min(next(at for at, cell in enumerate(cells) if cell) for _, cells in (header, *sample))
+        sheet = body()
+        if margin and not any(cell for _, cells in body().records for cell in cells[:margin]):
+            sheet = sheet._replace(records=((line, cells[margin:]) for line, cells in sheet.records))
+        else:
+            margin = 0
+        table = Table(sheet, (header[0], header[1][margin:]), wide.layout(choices), above)
         if rearranged := wide.rearranged(table, format):
             return rearranged
     raise advice.unfamiliar(layout, header, sample, body().place)

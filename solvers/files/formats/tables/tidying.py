@@ -63,7 +63,11 @@ def without_odd_rows(table: Table, keys: Sequence[int]) -> Table:
 
 
 def is_units_row(cells: Sequence[str]) -> bool:
-    return any(map(_unit_of_cell, cells)) and not any(letter.isdigit() for cell in cells for letter in cell)
+    """It has no digits, and has a unit of time, or one in brackets, or nothing where a row has its label."""
+    filled = [cell for cell in cells if cell not in NOTHING]
+    if not filled or any(letter.isdigit() for cell in cells for letter in cell):
+        return False
+    return any(_unit_of_cell(cell) or cell[0] in "[(" for cell in filled) or cells[0] in NOTHING
 
 
 def _unit_of_cell(cell: str) -> str | None:
@@ -72,8 +76,10 @@ def _unit_of_cell(cell: str) -> str | None:
 
 def _take_units(table: Table) -> bool:
     cells = [column[0] for column in table.cells]
+    names = [cells[table.at[role]] for role in ("job", "machine") if role in table]
+    is_nameless = all(name in NOTHING or name[0] in "[(" for name in names)
     own = [cells[table.at["duration"]]] if "duration" in table else cells
-    if not is_units_row(cells) or not is_units_row(own):
+    if any(map(str.isdigit, "".join(cells))) or not (is_nameless or any(map(_unit_of_cell, own))):
         return False
     for at, cell in enumerate(cells):
         if cell.strip("()[] ") not in NOTHING and table.headings[at]:

@@ -24,6 +24,7 @@ _ORIGIN = re.compile(
     r"#? ?(?:(?:schedule|plan|planning|horizon) )?(?:start|begin|origin)s?(?: date| time| at)?\W+(\w.*)"
 )
 _ORIGIN_HINT = "Say when the schedule starts, with --columns 'origin=2026-03-02 08:00'"
+_SERIAL_ZERO, _NEAR = datetime(1899, 12, 30), 1000 * SECONDS["days"]
 _MOST_PLACES = 3  # of a date in the table's unit, before a finer unit is taken
 
 
@@ -105,6 +106,8 @@ class Times:
         start = clock.moment(origin, day_first)
         since_midnight = clock.seconds_between(datetime.combine(start, datetime.min.time()), start)
         for column in self._columns:
+            if column.role in DATES and column.unit is None:
+                self._read_serial_dates(column, start)
             for cell in column.dates:
                 try:
                     column.seconds[cell] = clock.seconds_between(start, clock.moment(cell, day_first))
@@ -117,6 +120,20 @@ class Times:
             ):
                 self.remarks.append("a due date with no time of day is due as that day begins, at 0:00")
         return start
+
+    def _read_serial_dates(self, column: _Column, origin: datetime) -> None:
+        """A date cell that has lost its format is its number of days since 1900."""
+        offset = clock.seconds_between(_SERIAL_ZERO, origin)
+        seconds = {
+            cell: Decimal(round(days * SECONDS["days"] - offset)) for cell, days in column.numbers.items()
+        }
+        if seconds and all(abs(own) < _NEAR for own in seconds.values()):
+            column.seconds |= seconds
+            column.numbers = {}
+            self.remarks.append(
+                f"{next(iter(seconds))} under {quoted(column.table.heading(column.role))} is read as a "
+                "spreadsheet's date. If it is a plain number, put its unit in the heading"
+            )
 
     def _give_units(self, default: str | None) -> None:
         """Plain numbers with no unit of their own take the table's, if it has just one."""

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from solvers.files.formats.clock import UNITS
 from solvers.files.formats.matrices import FLOW_BY_JOB, FLOW_BY_MACHINE, FLOW_SHOPS, OPEN_SHOP
 from solvers.files.formats.tables.headings import Layout, key, unit_in
-from solvers.files.formats.tables.names import ARROW
 from solvers.files.formats.tables.roles import LAYOUT, Choices
+from solvers.files.formats.tables.route_cells import steps_in, visits
 from solvers.files.formats.tables.table import TOTAL, Broken, Table, is_number
 from solvers.files.formats.tables.tidying import NOTHING, with_unit, without_odd_rows
 from solvers.files.formats.tables.times import is_length
@@ -27,14 +27,9 @@ _NO_MACHINE = re.compile(
     r"(id|no|nr|number|index|priority|price|cost|value|profit|start|end|finish|lateness|size|amount|demand|"
     r"year|week|month|makespan|unnamed[0-9]*|.*(id|count|date))"
 )
+_A_ROLE = re.compile(r"m|mc|mach|maschine|m[aá]quina|res|wc|cell|len|length|dauer|zeit|tiempo")
 _LONG_UNITS = "|".join(word for word in UNITS if len(word) > 2)
 _UNIT_AT_END = re.compile(rf"[ _]*(?:[(\[][^()\[\]]*[)\]]|(?<=[ _])(?:{_LONG_UNITS}))$", re.IGNORECASE)
-_TIME = r"[0-9][0-9.:]*(?: ?[a-z]+)?"
-_PAIR = re.compile(
-    rf"\s*(?:[(\[]\s*(?P<m1>[^\s,()\[\]][^,()\[\]]*),\s*(?P<t1>{_TIME})\s*[)\]]"
-    rf"|(?P<m2>[^\s,;|:=()\[\]][^,;|:=()\[\]]*)(?:[(\[]\s*(?P<t2>{_TIME})\s*[)\]]|[:=]\s*(?P<t3>[0-9][0-9.]*)))"
-    rf"\s*(?P<next>{ARROW.pattern}|[|/;,-]|or\b)?"
-)
 _OVERTAKING = "Every job takes the machines in that order, and jobs may overtake"
 
 
@@ -76,24 +71,37 @@ def rearranged(table: Table, format: str | None) -> Table | None:
     free = [at for at, heading in enumerate(table.headings) if heading and at not in table.at.values()]
     if pairs := pairs_among(table.headings):
         return _from_pairs(table, pairs)
-    if routes := [at for at in free if _holds(table, at, _steps)]:
+    if routes := [at for at in free if _holds(table, at, steps_in)]:
         return _from_routes(table, routes)
     timed = [at for at in free if _holds(table, at, _is_time) and not TOTAL.fullmatch(table.headings[at])]
     machines = [at for at in free if MACHINE.fullmatch(key(bare_name(table.headings[at])))]
     if len(machines) < 2:
         machines = [at for at in timed if not _NO_MACHINE.fullmatch(key(table.headings[at]))]
-        is_long = {"machine", "duration"} & LAYOUT.match(table.headings).keys() or "job" not in table
-        steps = any(STEP.fullmatch(key(table.headings[at])) for at in machines)
-        if not forced and (is_long or steps):
+        if not forced and _may_have_a_row_an_operation(table, machines):
             return None
     if len(machines) < 2:
         return None
     return _from_machine_columns(table, machines, [at for at in free if at not in machines])
 
 
+def _may_have_a_row_an_operation(table: Table, columns: list[int]) -> bool:
+    """Then its `columns` of numbers, whatever their headings, are not taken for machines."""
+    if "job" not in table or {"machine", "duration"} & LAYOUT.match(table.headings).keys():
+        return True
+    if any(
+        STEP.fullmatch(word) or _A_ROLE.fullmatch(word)
+        for word in (key(table.headings[at]) for at in columns)
+    ):
+        return True
+    gaps = sum(any(cell.lower() in _ABSENT for cell in table.cells[at]) for at in columns)
+    return "operation order" in table and gaps < 2
+
+
 def bare_name(heading: str) -> str:
     """`Lathe (min)` is the machine `Lathe`."""
-    return _UNIT_AT_END.sub("", heading) if heading_unit(heading) else heading
+    return (
+        _UNIT_AT_END.sub("", heading) if heading_unit(heading) or MACHINE.fullmatch(key(heading)) else heading
+    )
 
 
 def heading_unit(heading: str) -> str | None:
@@ -114,7 +122,7 @@ def _holds(table: Table, at: int, kind: Callable[[str], object]) -> bool:
 
 def _labels_rows(table: Table) -> bool:
     first, *others = map(key, table.headings)
-    if 0 in table.at.values() or MACHINE.fullmatch(first) or _holds(table, 0, _steps):
+    if 0 in table.at.values() or MACHINE.fullmatch(first) or _holds(table, 0, steps_in):
         return False
     if any(0 in pair for pair in pairs_among(table.headings)):
         return False
@@ -170,7 +178,7 @@ def _from_machine_columns(table: Table, machines: list[int], others: list[int]) 
     units = {at: heading_unit(table.headings[at]) for at in machines}
     shown = ", ".join(quoted(table.headings[at]) for at in machines[:20]) + ", ..." * (len(machines) > 20)
     candidates = [*others, *(at for role, at in table.at.items() if role == "operation order")]
-    route = next((at for at in candidates if _holds(table, at, lambda cell: _visits(cell, names))), None)
+    route = next((at for at in candidates if _holds(table, at, lambda cell: visits(cell, names))), None)
     if route is not None:
         table.at.pop("operation order", None)
         story = (
@@ -184,10 +192,16 @@ def _from_machine_columns(table: Table, machines: list[int], others: list[int]) 
     else:
         return None
 
+    for at in machines if route is None else ():
+        if gap := next((cell for cell in table.cells[at] if cell.lower() in _ABSENT - {*NOTHING}), None):
+            cause = f"{quoted(gap)} is read as not using the machine, as an empty cell is"
+            table.remarks.append(str(table.error(table.cells[at].index(gap), cause)))
+            break
+
     def entries() -> Iterator[Entry]:
         for row in range(len(table.lines)):
             own = [at for at in machines if table.cells[at][row].lower() not in _ABSENT]
-            if route is not None and {*(own := _visits(table.cells[route][row], names))} < {
+            if route is not None and {*(own := visits(table.cells[route][row], names))} < {
                 at for at in machines if table.cells[at][row].lower().strip("0.") not in _ABSENT
             }:
                 raise table.error(row, "the route must name each machine that has a time, and no other")
@@ -197,18 +211,6 @@ def _from_machine_columns(table: Table, machines: list[int], others: list[int]) 
                 yield Entry(row, step, names[at], with_unit(table.cells[at][row], units[at]))
 
     return _long(table, entries(), [*machines, *([] if route is None else [route])], story)
-
-
-def _visits(cell: str, names: dict[int, str]) -> list[int]:
-    """The columns of a route such as `M2-M1-M3` or `2, 1, 3`."""
-    columns = {re.sub(r"\D", "", name) or name: at for at, name in names.items()} | {
-        name: at for at, name in names.items()
-    }
-    for mark in (ARROW.pattern, "[,;]", "-", " +"):
-        parts = [part.strip() for part in re.split(mark, cell.strip("[]()"))]
-        if all(part in columns for part in parts) and (len(parts) > 1 or not cell.isdigit()):
-            return [columns[part] for part in parts]
-    return []
 
 
 def _fill_down(cells: list[str]) -> None:
@@ -237,25 +239,12 @@ def _from_pairs(table: Table, pairs: list[tuple[int, int]]) -> Table:
     return _long(table, entries, [at for pair in pairs for at in pair], story)
 
 
-def _steps(cell: str) -> list[tuple[str, str, bool]]:
-    """Of `M1[7] -> M2[4] | M3[5]`: each machine, its time, and whether the next is its alternative."""
-    inner = cell[1:-1] if cell[:2] in ("[(", "[[", "((") else cell
-    steps, at = [], 0
-    while at < len(inner):
-        if not (pair := _PAIR.match(inner, at)) or not any(map(str.isalpha, pair["m2"] or "m")):
-            return []
-        machine, time = pair["m1"] or pair["m2"], pair["t1"] or pair["t2"] or pair["t3"]
-        steps.append((machine.strip(" '\""), time, pair["next"] in ("|", "/", "or")))
-        at = pair.end()
-    return steps
-
-
 def _from_routes(table: Table, columns: list[int]) -> Table:
     def entries() -> Iterator[Entry]:
         step = 0
         for row in range(len(table.lines)):
             for at in (at for at in columns if table.cells[at][row] not in NOTHING):
-                if not (steps := _steps(cell := table.cells[at][row])):
+                if not (steps := steps_in(cell := table.cells[at][row])):
                     raise table.error(
                         row, f"expected machines with times, as in M1[7] -> M2[4], not {quoted(cell)}"
                     )

@@ -72,6 +72,7 @@ JOB_SHOPS = {
         {"n_jobs": 4, "optimum": 40, "machines": FROM_ONE, "processing_times": TIMES}
     ),
     "JSON pairs": json.dumps({"name": "a", "jobs": JOBS}),
+    "JSON under a name": json.dumps({"seed": 1, "instance": {"times": TIMES, "routes": ROUTES}}),
     "JSON list": json.dumps([TIMES, ROUTES]),
     "JSON pairs the other way": json.dumps([[pair[::-1] for pair in job] for job in JOBS]),
     "dzn, flat": f"% a\nn = 4; m = 3;\nmc = array2d(J, M, {flat(FROM_ONE)});\n"

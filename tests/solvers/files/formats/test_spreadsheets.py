@@ -30,6 +30,8 @@ def read(tmp_path):
 
 LAYOUTS = {
     "units and totals": (f"{HEAD}\n,,[min]\n{ROWS}Total,,16\n", SHOP),
+    "units of no time": (f"{HEAD}\n,,shifts\n{ROWS}", SHOP),
+    "a margin": (",,M1,M2\n,,units,units\n,J1,3,2\n,J2,7,4\n", FLOW),
     "subtotals": (f"{HEAD}\nJ1,M1,3\nJ1,M2,2\nJ1 Total,,5\nJ2,M2,4\nJ2,M1,7\nSum,16\n", SHOP),
     "a bare total": (f"{HEAD}\n{ROWS},,16\n", SHOP),
     "spaces": (f"{HEAD}\n{ROWS}".replace(",", "  "), SHOP),
@@ -38,6 +40,7 @@ LAYOUTS = {
         SHOP,
     ),
     "a column a machine": ("Job;M1 (min);M2 (min);Total\nJ1;3;2;5\nJ2;7;4;11\nTotal;10;6;16\n", FLOW),
+    "a column a machine, spaced": ("Job M1 M2\nJ1 3 2\nJ2 7 4\n", FLOW),
     "a row a machine": ("Machine,J1,J2\nM1,3,7\nM2,2,4\n", FLOW),
     "a route beside the times": ("Job,M1,M2,Route\nJ1,3,2,M1-M2\nJ2,7,4,M2-M1\n", SHOP),
     "pairs": ("Job,Machine 1,Time 1,Machine 2,Time 2\nJ1,M1,3,M2,2\nJ2,M2,4,M1,7\n", SHOP),
@@ -199,6 +202,12 @@ def test_results_and_masses_are_no_costs(read, headings, first, second, costs):
     )
 
 
+def test_a_date_that_lost_its_format_is_no_plain_number(read):
+    text = f"{HEAD} (h),Due\na,b,2,46095\n"
+    assert "far beyond all the work" in read(text).remarks[-1]
+    assert read(text, "origin=2026-03-13 08:00").problem.due_dates[0].time == 16
+
+
 def test_what_a_planner_has_settled(read):
     head = f"{HEAD},Fixed start,After\n"
     rows = "J1,M1,3,1,\nJ1,M2,2,,\nJ2,M2,4,,J1\nJ2,M1,7,,\n"
@@ -227,6 +236,7 @@ def test_what_a_planner_has_settled(read):
         (f'{HEAD}\na,"M1,M2","3, 2"\nb,"M2,M1","4, 7"\n', None, "lists=route or"),
         (f"{HEAD},After\na,b,1,z\n", None, "line 2: this job waits for 'z'"),
         (f"{HEAD},After\na,m,1,b\nb,m,1,a\n", None, "circle: '.' waits for '.' waits"),
+        ("jobid,opid,mach,ptime\n1,1,1,5\n1,2,2,3\n2,1,2,4\n", None, "job=jobid,machine=mach,duration=ptime"),
         ("Job,M1,M2\nJ1,3,2\nJ2,x4,1\n", None, "line 3: the duration .*'x4'"),
         (f"{HEAD}\n{ROWS}", "due=Promised", "no column is headed 'Promised'"),
         (f"{HEAD}\n{ROWS}", "job=Order", "no column is headed 'Order'"),
