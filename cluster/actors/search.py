@@ -25,7 +25,6 @@ from cluster.messages import (
     Started,
     Stopped,
 )
-from solvers.contract.checkpoint import decode
 from solvers.running.run import Run, Slice
 
 _LONGEST_COMPILATION_SECONDS = 1800
@@ -128,7 +127,7 @@ class Search:
         """Reports the run's progress, and returns its end."""
         self._display.begin(assignment)
         with closing(Run(assignment.spec, assignment.checkpoint)) as run:
-            saved_seconds, saved_work = _totals(assignment.checkpoint)
+            saved_seconds, saved_work = run.cpu_seconds, run.work
             self._display.count_from(saved_seconds, saved_work)
             self._saved_at = time.monotonic()
             while True:
@@ -177,13 +176,6 @@ def _checkpoint(run: Run) -> bytes | None:
         _LARGEST_CHECKPOINT_BYTES // 2**20,
     )
     return None
-
-
-def _totals(checkpoint: bytes | None) -> tuple[float, int]:
-    if checkpoint is None:
-        return 0.0, 0
-    ledger = decode(checkpoint)["ledger"]
-    return ledger["cpu_seconds"], ledger["work"]
 
 
 class _Compiler(event.Listener):

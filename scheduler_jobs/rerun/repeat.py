@@ -69,6 +69,13 @@ class StoredLeg:
     end: Reached
     ends_run: bool  # any other leg is repeated as far as its last event, since only that bears on the next
 
+    @property
+    def is_empty(self) -> bool:
+        """Whether there is nothing in it to repeat."""
+        start = self.spec.earlier or Reached()
+        idle = self.spec.earlier is not None and self.end.work == start.work
+        return self.end.events == start.events and (idle or not self.ends_run)
+
 
 @dataclass(frozen=True)
 class Repetition:
@@ -79,8 +86,6 @@ class Repetition:
 def repeat(leg: StoredLeg) -> Repetition:
     """Stops at the first difference."""
     spec, end, start = leg.spec, leg.end, leg.spec.earlier or Reached()
-    if end.events == start.events and (not leg.ends_run or (spec.earlier and end.work == start.work)):
-        return Repetition(None)
     repeatable, clock = solver_class(spec.solver, spec.problem).repeatable, ReplayingClock(leg.clock)
     patience = _PATIENCE_FACTOR * end.cpu_seconds + _PATIENCE_SECONDS
     pool = dict(start.pool)

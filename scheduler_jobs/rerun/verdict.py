@@ -25,16 +25,17 @@ def rerun(run: StoredRun) -> Verdict:
     """Each leg starts from what is stored of the one before, so one may match though an earlier does not."""
     _log.info("Repeating %s, which took %s s of CPU time.", run.label, f"{run.legs[-1].end.cpu_seconds:,.1f}")
     lines, matches = [], True
-    for leg, ended_by in zip(run.legs, run.ended_by, strict=True):
+    legs = [(leg, cause) for leg, cause in zip(run.legs, run.ended_by, strict=True) if not leg.is_empty]
+    for leg, ended_by in legs:
         try:
             outcome = repeat(leg)
         except InputError as error:
             raise Failure(f"{run.label} cannot be repeated here: {error}") from None
         if outcome.difference is None:
-            lines += [f"{_span(leg)} it matches."] if len(run.legs) > 1 else []
+            lines += [f"{_span(leg)} it matches."] if len(legs) > 1 else []
         else:
             matches = False
-            subject = f"{_span(leg)} it differs" if len(run.legs) > 1 else "The first difference"
+            subject = f"{_span(leg)} it differs" if len(legs) > 1 else "The first difference"
             lines += [f"{subject}: {outcome.difference}.", _reason(run, leg, ended_by, outcome)]
     if not matches:
         return Verdict(False, "\n".join([f"{run.label} does not match the stored run.", *lines]))

@@ -4,7 +4,7 @@ The rows are copied, so the new campaign needs nothing of the earlier one afterw
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, text
 
@@ -17,53 +17,48 @@ from solvers.errors import InputError
 _HISTORY = ("improvements", "pool_changes", "measurements", "legs")
 
 # Each chosen run of the earlier campaign, with the new campaign's row for the very same configuration.
-_TWINS = """
+# A failed run starts again, as it would under the longer limit alone: going on could hide its fault.
+# One whose bound was refuted has a schedule but no events.
+_CHOSEN = """
+    SELECT o.id, o.instance_id, f.name, o.seed, g.id AS chosen,
+        o.cpu_seconds AS time_limit, o.work AS work_limit,
+        o.state <> 'failed' AND o.work + o.cpu_seconds > 0
+            AND (o.objective IS NULL OR EXISTS (SELECT FROM improvements WHERE run_id = o.id)) AS has_progress
     FROM runs o
     JOIN configurations f ON f.id = o.configuration_id
     JOIN configurations g ON (g.campaign_id, g.name, g.solver) = (:campaign, f.name, f.solver)
         AND (g.parameters, g.plugin) IS NOT DISTINCT FROM (f.parameters, f.plugin)
-        AND g.plugin IS NOT DISTINCT FROM f.plugin
     WHERE o.campaign_id = :source AND o.instance_id = ANY (:instances) AND o.seed <= :runs
         AND f.name IN (SELECT name FROM configurations WHERE id = ANY (:configurations))
-"""
-# A failed run starts again, as it would under the longer limit alone: going on could hide its fault.
-# One whose bound was refuted has a schedule but no events.
-_HAS_PROGRESS = """
-    o.state <> 'failed' AND o.work + o.cpu_seconds > 0
-    AND (o.objective IS NULL OR EXISTS (SELECT FROM improvements WHERE run_id = o.id))
+    ORDER BY o.seed, o.id
 """
 _SUBMITTED_BEFORE = """
-    SELECT r.id FROM runs r JOIN configurations h ON h.id = r.configuration_id
-    WHERE (r.campaign_id, r.instance_id, r.seed, h.name) = (:campaign, o.instance_id, o.seed, f.name)
+    SELECT r.instance_id, f.name, r.seed,
+        EXISTS (SELECT FROM legs WHERE run_id = r.id AND ended_by = :cause) AS continued
+    FROM runs r JOIN configurations f ON f.id = r.configuration_id WHERE r.campaign_id = :campaign
 """
-_SURVEY = f"""
-    SELECT count(*) AS runs, max(cpu_seconds) AS time_limit, max(work) AS work_limit,
-        count(*) FILTER (WHERE afresh) AS afresh
-    FROM (
-        SELECT o.cpu_seconds, o.work, {_HAS_PROGRESS} AND EXISTS (
-            {_SUBMITTED_BEFORE} AND NOT EXISTS (SELECT FROM legs WHERE run_id = r.id AND ended_by = :cause)
-        ) AS afresh {_TWINS}
-    ) twins
-"""
-_ADD_TWINS = f"""
-    WITH twins AS (
-        SELECT o.*, g.id AS chosen, f.name {_TWINS} AND {_HAS_PROGRESS} AND NOT EXISTS ({_SUBMITTED_BEFORE})
-    ), added AS (
-        INSERT INTO runs (
-            campaign_id, instance_id, configuration_id, seed, state,
-            status, objective, lower_bound, solution_id, cpu_seconds, work
-        )
-        SELECT :campaign, instance_id, chosen, seed,
-            CASE WHEN status IN ('optimal', 'infeasible') OR objective <= :target
-                THEN 'done' ELSE 'queued' END,
-            status, objective, lower_bound, solution_id, cpu_seconds, work
-        FROM twins ORDER BY seed, id
-        RETURNING id, instance_id, configuration_id, seed, state
+_ADD_TWINS = """
+    INSERT INTO runs (
+        campaign_id, instance_id, configuration_id, seed, state,
+        status, objective, lower_bound, solution_id, cpu_seconds, work
     )
-    SELECT a.id, t.id AS earlier_id, t.name AS configuration, t.cpu_seconds, a.state
-    FROM added a
-    JOIN twins t ON (t.instance_id, t.chosen, t.seed) = (a.instance_id, a.configuration_id, a.seed)
+    SELECT :campaign, instance_id, twin.chosen, seed,
+        CASE WHEN status IN ('optimal', 'infeasible') OR objective <= :target THEN 'done' ELSE 'queued' END,
+        status, objective, lower_bound, solution_id, cpu_seconds, work
+    FROM unnest(CAST(:old AS bigint[]), CAST(:chosen AS integer[])) WITH ORDINALITY twin (id, chosen, place)
+    JOIN runs USING (id) ORDER BY place
+    RETURNING id, instance_id, configuration_id, seed, state, cpu_seconds
 """
+
+
+class Twin(NamedTuple):
+    """A new run that goes on from an earlier one."""
+
+    id: int
+    earlier_id: int
+    configuration: str
+    state: str
+    cpu_seconds: float
 
 
 def lock_source(connection: Connection, name: str, limits: Limits) -> Record:
@@ -115,30 +110,38 @@ def copy_pools(connection: Connection, values: Mapping[str, Any]) -> None:
 
 def add_twins(
     connection: Connection, source: Record, limits: Limits, values: Mapping[str, Any]
-) -> Sequence[Record]:
+) -> list[Twin]:
     """Adds the runs that have something to go on from. `values` has the ids of what was submitted."""
-    survey = connection.execute(text(_SURVEY), {**values, "cause": CONTINUED}).one()
-    if not survey.runs:
+    # The runs are paired here. The planner knows nothing yet of the new campaign, and would take for ever.
+    if not (chosen := connection.execute(text(_CHOSEN), values).all()):
         raise InputError(
             f"{source.name!r} has none of these runs, so there is nothing to continue. "
             "Leave out --instances and --solver to take its own."
         )
-    if survey.afresh:
+    begun = {(row.instance_id, row.name, row.seed): row for row in chosen if row.has_progress}
+    before = connection.execute(text(_SUBMITTED_BEFORE), {**values, "cause": CONTINUED}).all()
+    if afresh := sum(begun.pop(row[:3], None) is not None and not row.continued for row in before):
         raise InputError(
-            f"{survey.afresh:,} of these runs were submitted before under this name, to start from nothing. "
+            f"{afresh:,} of these runs were submitted before under this name, to start from nothing. "
             f"Nothing was changed. Continue {source.name!r} under another --name."
         )
     for key in ("time_limit", "work_limit"):
-        used, limit = getattr(survey, key), getattr(limits, key)
+        used, limit = max((getattr(row, key) for row in begun.values()), default=0), getattr(limits, key)
         if getattr(source, key) is None and limit is not None and used > limit:
             raise InputError(
                 f"a run of {source.name!r} has used {used:,.6g} already, "
                 f"which is past the {key.replace('_', ' ')} of {limit:,.6g}"
             )
-    return connection.execute(text(_ADD_TWINS), {**values, "target": limits.target}).all()
+    earlier = {(row.instance_id, row.chosen, row.seed): row for row in begun.values()}
+    ids = {"old": [row.id for row in begun.values()], "chosen": [row.chosen for row in begun.values()]}
+    twins = []
+    for run in connection.execute(text(_ADD_TWINS), {**values, **ids, "target": limits.target}):
+        old = earlier[run.instance_id, run.configuration_id, run.seed]
+        twins.append(Twin(run.id, old.id, old.name, run.state, run.cpu_seconds))
+    return twins
 
 
-def copy_histories(connection: Connection, source: Record, twins: Sequence[Record]) -> None:
+def copy_histories(connection: Connection, source: Record, twins: Sequence[Twin]) -> None:
     ids = {"new": [twin.id for twin in twins], "old": [twin.earlier_id for twin in twins]}
     for table in _HISTORY:
         columns = _columns(connection, table, "run_id")

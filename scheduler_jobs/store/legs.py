@@ -41,6 +41,7 @@ _STANDING = f"""
 _END_LEGS = f"""
     INSERT INTO legs (run_id, number, {_END}) SELECT r.id, {_OPEN_LEG}, :cause, {_STANDING}
     FROM runs r JOIN campaigns c ON c.id = coalesce(:campaign, r.campaign_id) WHERE r.id = ANY (:runs)
+    ORDER BY 2  -- so that every leg is counted before the table grows
     ON CONFLICT {overwrite("run_id, number", _END.split(", "))}
 """
 _ALL_LEGS = f"""

@@ -20,6 +20,7 @@ from scheduler_jobs.store.pools import draw_pools, store_draw
 from scheduler_jobs.store.replacing import Replacement, replace_code
 from scheduler_jobs.store.rows import insert
 from scheduler_jobs.store.stored import read_configurations
+from scheduler_jobs.store.wanted import add_runs, count_runs
 from solvers.errors import InputError
 from solvers.files.catalogue import Instance, known_bounds
 from solvers.files.catalogue.benchmarks import benchmark_digest
@@ -30,36 +31,6 @@ from solvers.running.registry import solver_class, solver_names
 DEFAULT_CHECKPOINT_INTERVAL = 30.0
 DEFAULT_HANG_TIMEOUT = 120.0
 _RUNS_WORTH_STATISTICS = 1000
-
-_WANTED = """
-    SELECT i.id AS instance_id, coalesce(o.id, f.id) AS configuration_id, s.seed, c.name,
-        i.place AS instance_place, f.place, EXISTS (
-            SELECT FROM runs r
-            WHERE (r.campaign_id, r.instance_id, r.configuration_id, r.seed)
-                = (:campaign, i.id, coalesce(o.id, f.id), s.seed)
-        ) AS stored
-    FROM generate_series(1, :runs) s (seed),
-        unnest(:instances) WITH ORDINALITY i (id, place)
-        CROSS JOIN unnest(:configurations) WITH ORDINALITY f (id, place)
-        JOIN configurations c ON c.id = f.id
-        LEFT JOIN json_to_recordset(:substitutes) o (instance integer, given integer, id integer)
-            ON (o.instance, o.given) = (i.id, f.id)
-"""
-_COUNT_RUNS = """
-    SELECT name, count(*) AS runs, count(*) FILTER (WHERE NOT stored) AS new FROM ({}) wanted
-    GROUP BY place, name ORDER BY place
-"""
-_ADD_RUNS = """
-    INSERT INTO runs (campaign_id, instance_id, configuration_id, seed)
-    SELECT :campaign, instance_id, configuration_id, seed FROM ({}) wanted WHERE NOT stored
-    ORDER BY seed, instance_place, place
-"""
-# For each dimension, its column among the wanted runs and among the stored ones.
-_COLUMNS = {
-    "instances": ("i.id", "r.instance_id"),
-    "solvers": ("c.name", "g.name"),
-    "runs": ("s.seed", "r.seed"),
-}
 
 # An older program, with an older catalogue, may share the database.
 _TIGHTEN_BOUNDS = """
@@ -112,7 +83,8 @@ def store(engine: Engine, campaign: Campaign, dry_run: bool = False) -> Receipt:
             "configurations": _store_configurations(connection, campaign_id, campaign, source),
         }
         values["instances"] = _store_instances(connection, [campaign_id, values["source"]], campaign)
-        twins = continuation.add_twins(connection, source, limits, values) if source else ()
+        twins = continuation.add_twins(connection, source, limits, values) if source else []
+        _update_statistics(connection, len(twins))
         values["substitutes"] = substitutes(connection, campaign, values)
         if campaign.start is not None:
             if difference := store_draw(connection, campaign_id, campaign.start):
@@ -120,32 +92,24 @@ def store(engine: Engine, campaign: Campaign, dry_run: bool = False) -> Receipt:
             if source is not None:
                 continuation.copy_pools(connection, values)
             draw_pools(connection, campaign_id, values["instances"], campaign.start)
-        wanted = _wanted(campaign)
-        receipt = _receipt(
-            campaign, connection.execute(text(_COUNT_RUNS.format(wanted)), values).all(), twins
-        )
+        receipt = _receipt(campaign, count_runs(connection, campaign, values), twins)
         receipt = dataclasses.replace(receipt, replaced=replaced)
         if dry_run:
             return receipt
         if source is not None:
             continuation.copy_histories(connection, source, twins)
-        connection.execute(text(_ADD_RUNS.format(wanted)), values)
-        if receipt.added >= _RUNS_WORTH_STATISTICS:
-            connection.execute(text("ANALYZE (SKIP_LOCKED) runs, instances, configurations"))
+        add_runs(connection, campaign, values)
+        _update_statistics(connection, receipt.added - len(twins))
         connection.commit()
         return receipt
 
 
-def _wanted(campaign: Campaign) -> str:
-    """Dimensions that are taken from a stored campaign come only in the combinations that it has."""
-    if len(campaign.taken) < 2:
-        return _WANTED
-    ours, theirs = (", ".join(side) for side in zip(*(_COLUMNS[key] for key in campaign.taken), strict=True))
-    stored = "runs r JOIN configurations g ON g.id = r.configuration_id WHERE r.campaign_id = :source"
-    return f"{_WANTED} WHERE ({ours}) IN (SELECT {theirs} FROM {stored})"
+def _update_statistics(connection: Connection, new_runs: int) -> None:
+    if new_runs >= _RUNS_WORTH_STATISTICS:
+        connection.execute(text("ANALYZE (SKIP_LOCKED) runs, instances, configurations"))
 
 
-def _receipt(campaign: Campaign, counts: Sequence[Record], twins: Sequence[Record]) -> Receipt:
+def _receipt(campaign: Campaign, counts: Sequence[Record], twins: Sequence[continuation.Twin]) -> Receipt:
     continued = Counter(twin.configuration for twin in twins)
     limit = campaign.limits.time_limit or 0.0
     return Receipt(
