@@ -107,14 +107,18 @@ class _Writer:
                 schedule = schedules.load_schedule(selection, run)
                 self._draft.write(files[instance], schedule.as_json())
                 title = f"{instance.label}: {objective_name(schedule.problem)} {run.objective:f}"
-                pages.savefig(as_figure(gantt_chart(schedule.problem, schedule.starts, title)))
+                pages.savefig(
+                    as_figure(gantt_chart(schedule.problem, schedule.starts, title, schedule.machines))
+                )
                 parts.append(
                     {
                         "kind": "chart",
                         "title": title,
                         "run": run,
                         "new": schedules.is_new(selection, instance, run),
-                        "svg": Markup(as_svg(gantt_chart(schedule.problem, schedule.starts))),
+                        "svg": Markup(
+                            as_svg(gantt_chart(schedule.problem, schedule.starts, "", schedule.machines))
+                        ),
                         "folded": page > _OPEN_CHARTS,
                     }
                 )

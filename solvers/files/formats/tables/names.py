@@ -78,6 +78,7 @@ def with_a_row_a_machine(table: Table, lists: str | None) -> tuple[Table, list[i
     if (
         lists is None
         and own_times
+        and not any(map(_BAR.search, split))
         and len(set(table["job"])) == len(table.lines)
         and "operation order" not in table
     ):

@@ -9,6 +9,7 @@ from solvers.errors import InputError
 from solvers.files.formats import native
 from solvers.problems.model import Problem
 from tests.solvers.files.formats.samples import book, mutations, reader
+from tests.support import ROOT
 
 HEAD = "Job,Machine,Duration"
 NAMES = {"job_names": ["J1", "J2"], "machine_names": ["M1", "M2"]}
@@ -206,6 +207,15 @@ def test_a_date_that_lost_its_format_is_no_plain_number(read):
     text = f"{HEAD} (h),Due\na,b,2,46095\n"
     assert "far beyond all the work" in read(text).remarks[-1]
     assert read(text, "origin=2026-03-13 08:00").problem.due_dates[0].time == 16
+
+
+def test_the_documented_plan(read):
+    (example,) = (
+        part for part in (ROOT / "docs/spreadsheets.md").read_text().split("```\n") if "|Mill" in part
+    )
+    problem = read(example).problem
+    assert problem.alternatives[0] == (((0, 3), (1, 5)),) and problem.downtime == ((2, 4, 5),)
+    assert (problem.fixed, problem.after) == (((0, 0, 0),), ((), (0,)))
 
 
 def test_what_a_planner_has_settled(read):
