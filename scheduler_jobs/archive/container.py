@@ -87,8 +87,10 @@ def travelling_columns(layout: Layout) -> dict[str, list[str]]:
 
 
 class Writer:
-    def __init__(self, file: BinaryIO, manifest: Manifest) -> None:
+    def __init__(self, file: BinaryIO) -> None:
         self._zip = zipfile.ZipFile(file, "w", compresslevel=1)
+
+    def add_manifest(self, manifest: Manifest) -> None:
         with self.member(_MANIFEST) as member:
             member.write(manifest.model_dump_json(indent=1).encode())
 

@@ -47,7 +47,8 @@ def _write(connection: Connection, campaign_id: int, path: Path) -> None:
     layout = Layout(connection)
     tables, outside = travelling_columns(layout), _outside(layout)
     manifest = Manifest(revision=str(current_revision(connection)), tables=tables, outside=[*outside])
-    with written_whole(path) as file, contextlib.closing(Writer(file, manifest)) as writer:
+    with written_whole(path) as file, contextlib.closing(Writer(file)) as writer:
+        writer.add_manifest(manifest)
         for table, columns in tables.items():
             compress = not layout.tables[table].has_bytes  # a checkpoint is compressed already
             with writer.member(f"rows/{table}", compress) as member:

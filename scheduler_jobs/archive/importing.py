@@ -99,9 +99,8 @@ def _number(connection: Connection, reader: Reader, layout: Layout, table: str) 
         found = f"outside_{table} JOIN ({SIGNATURES[table]}) s USING (signature)"
         connection.exec_driver_sql(f"ANALYZE outside_{table}; {add} old, min(id) FROM {found} GROUP BY old")
     for link in layout.links:
-        if (
-            link.target == table and link.constraint is None
-        ):  # a row that is not here gets an id that none has
+        if link.target == table and link.constraint is None:
+            # A row that is not here gets an id that no row will ever have.
             absent = f"{link.columns[0]} IS NOT NULL EXCEPT SELECT old FROM numbers_{table}"
             gone = f"SELECT {link.columns[0]} FROM incoming_{link.table} WHERE {absent}"
             connection.exec_driver_sql(f"{add} old, {fresh} FROM ({gone}) i (old)")

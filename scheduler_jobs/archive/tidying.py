@@ -10,6 +10,7 @@ from sqlalchemy.exc import IntegrityError
 
 from scheduler_jobs.archive.guards import references_unchecked, shut_out_writers, take_turn
 from scheduler_jobs.archive.layout import SOLUTIONS, Layout
+from scheduler_jobs.slurm.queueing import known_jobs
 from scheduler_jobs.specification.file import require_name
 from scheduler_jobs.store import campaigns
 from scheduler_jobs.store.campaigns import Record
@@ -72,11 +73,11 @@ def rename(engine: Engine, old: str, new: str) -> None:
 
 
 def _idle(connection: Connection, name: str) -> Record:
+    advice = f"Nothing was changed. Stop it first: makespan cancel {shlex.quote(name)}"
     if holder := campaigns.status(connection, name).coordinator:
-        raise Failure(
-            f"campaign {name!r} is running, as {holder}. "
-            f"Nothing was changed. Stop it first: makespan cancel {shlex.quote(name)}"
-        )
+        raise Failure(f"campaign {name!r} is running, as {holder}. {advice}")
+    if jobs := known_jobs(name):  # it would wait its turn, and then not find its campaign
+        raise Failure(f"campaign {name!r} has Slurm job {jobs[0].id}. {advice}")
     return campaigns.find(connection, name)
 
 

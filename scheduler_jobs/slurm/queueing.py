@@ -67,10 +67,16 @@ class Request:
             _log.info("Submitted as Slurm job %s%s. To follow it: makespan status %s", job, log, quoted)
 
 
-def tell_jobs(name: str) -> None:
+def known_jobs(name: str) -> list[queue.Job]:
+    """None where Slurm does not answer."""
     with suppress(Failure):
-        for job in _jobs(name):
-            _log.info("%s.", job)
+        return _jobs(name)
+    return []
+
+
+def tell_jobs(name: str) -> None:
+    for job in known_jobs(name):
+        _log.info("%s.", job)
 
 
 def cancel_jobs(name: str) -> None:

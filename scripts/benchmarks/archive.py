@@ -104,7 +104,7 @@ def fill(connection: Connection, runs_an_instance: int) -> None:
 
 
 def measure(database: Database, *arguments: str) -> Cost:
-    server = database.embedded and database.embedded.server.process()
+    server = database.embedded.server.process() if database.embedded else None
     assert server is not None
     earlier, began = set(server.children()), time.monotonic()
     process = subprocess.Popen([*MAKESPAN, *arguments], stderr=subprocess.DEVNULL)

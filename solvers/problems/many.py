@@ -26,7 +26,7 @@ def _makespans(problem: Problem, starts: Matrix) -> list[int] | None:
     span = int(starts.max()) + int(problem.duration.max())
     if (length := span * problem.machine_count) > LATEST_START:
         return None
-    kind = np.int32 if length < 2**31 else np.int64
+    kind: type[np.signedinteger] = np.int32 if length < 2**31 else np.int64
     begins = starts.astype(kind)
     ends = begins + problem.duration.astype(kind)
     if ((begins[:, 1:] < ends[:, :-1]) & problem.follows[1:]).any():

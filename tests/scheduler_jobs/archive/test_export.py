@@ -153,6 +153,14 @@ def test_what_releases_wrote_is_restored_exported_and_imported(makespan, switch)
         succeed(makespan, "import", kept, "--name", kept.name)
 
 
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
+def test_a_full_disk_is_named(makespan, switch):
+    switch("filled")
+    for command in (["export", "finished", "--output"], ["db", "backup"]):
+        code, _, said = makespan(*command, "/dev/full")
+        assert code == 1 and "/dev/full cannot be written: No space" in said
+
+
 def test_the_owner_of_a_shared_database_needs_no_other_rights(makespan, switch):
     expected = seen(switch("filled"), "finished")
     succeed(makespan, "export", "finished", "--output", "file")

@@ -1,12 +1,14 @@
 import io
 import sys
 import threading
+from types import SimpleNamespace
 
 import psycopg2
 import pytest
 
 from scheduler_jobs.archive import tidying
 from scheduler_jobs.database.connection import open_database
+from scheduler_jobs.slurm import queueing
 from scheduler_jobs.store.lease import Lease
 from solvers.errors import Failure
 from tests.scheduler_jobs.archive.support import contents
@@ -72,6 +74,14 @@ def test_a_running_campaign_is_refused_even_if_it_starts_during_the_question(mak
             assert code == 1 and "makespan cancel unfinished" in said
         assert contents(url) == before
         leases[0].disconnect()
+
+
+def test_a_campaign_that_waits_for_slurm_is_refused(makespan, switch, monkeypatch):
+    switch("filled")
+    monkeypatch.setattr(queueing, "_jobs", lambda name: [SimpleNamespace(id="7")] * (name == "unfinished"))
+    for command in (["delete", "unfinished", "--yes"], ["rename", "unfinished", "other"]):
+        code, _, said = makespan(*command)
+        assert code == 1 and "Slurm job 7" in said
 
 
 def test_a_schedule_that_another_campaign_takes_up_meanwhile_stays(switch):
