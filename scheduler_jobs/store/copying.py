@@ -40,7 +40,7 @@ def numeric(value: int | Decimal) -> bytes:
 
 
 # By the number of the type in PostgreSQL's catalogue.
-_ENCODERS: dict[int, Callable[[Any], bytes]] = {
+_ENCODERS: dict[object, Callable[[Any], bytes]] = {
     17: bytes,
     20: struct.Struct(">q").pack,
     23: struct.Struct(">i").pack,
