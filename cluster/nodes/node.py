@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -18,6 +19,8 @@ from cluster.nodes.settings import Token, node_environment
 from solvers.running.cores.available import available_cores
 
 _START_SECONDS = 300
+# Ray gives its processes a fixed 30 s, which a busy machine or a cold network file system can exceed.
+_TRIES, _RAYS_TIME_OUT = 3, "timed out during startup"
 _LONGEST_FOLDER = 36  # Ray's socket paths lie below it, and may not pass 107 bytes
 _COMMON_OPTIONS = (
     "--disable-usage-stats",
@@ -46,6 +49,20 @@ class Node:
         interrupted: Callable[[], bool] = lambda: False,
     ) -> None:
         """Returns when the node is up. `head` is the one to join."""
+        for tries_left in reversed(range(_TRIES)):
+            self._launch(options, token, cores, loopback, head)
+            try:
+                self.head = self._wait_until_up(interrupted)
+                return
+            except BaseException as error:
+                self.kill()
+                if not (tries_left and _RAYS_TIME_OUT in str(error)):
+                    raise
+            shutil.rmtree(self.folder, ignore_errors=True)
+
+    def _launch(
+        self, options: list[str], token: Token, cores: int | None, loopback: bool, head: Address | None
+    ) -> None:
         self.folder = _short_folder()
         environment = node_environment(self.folder, token, loopback)
         if head is not None:
@@ -63,11 +80,6 @@ class Node:
                 cwd=self.folder,
                 start_new_session=True,  # out of the terminal's reach
             )
-        try:
-            self.head = self._wait_until_up(interrupted)
-        except BaseException:
-            self.kill()
-            raise
 
     @classmethod
     def local(cls, token: Token, cores: int | None, interrupted: Callable[[], bool]) -> Self:

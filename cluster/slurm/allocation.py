@@ -3,6 +3,7 @@
 import logging
 import os
 import subprocess
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -13,11 +14,13 @@ from cluster.nodes.addresses import LOOPBACK, Address
 from cluster.nodes.lasting import start_head
 from cluster.nodes.node import CREDENTIALS
 from cluster.nodes.settings import find_token
-from cluster.slurm import MAKESPAN, queue
+from cluster.slurm import queue, worker
 from cluster.slurm.ending import Ending
 from solvers.errors import InputError
 
 _WORKERS_END_SECONDS = 15
+# With a number of CPUs for each task, a worker would get only one task's share of its node.
+_WITHHELD = (*CREDENTIALS, "SLURM_CPUS_PER_TASK", "SRUN_CPUS_PER_TASK", "SLURM_TRES_PER_TASK")
 
 _log = logging.getLogger("makespan")
 
@@ -29,12 +32,14 @@ def job_cluster(ending: Ending) -> Iterator[dict[str, str]]:
     host = _reachable_address() if workers else LOOPBACK
     with ExitStack() as stack:
         head = start_head(host, 0, Address(LOOPBACK, 0), None, ending.is_due)
-        variables = {"RAY_ADDRESS": str(head.node.head), "RAY_AUTH_TOKEN": find_token().secret}
+        variables = {"RAY_ADDRESS": str(head.node.head)}
         _log.info("The head is up at %s, on %s.", head.node.head, os.environ["SLURMD_NODENAME"])
-        if workers:
-            stack.enter_context(_workers(workers, variables, ending))
         stack.callback(head.record.forget)
-        stack.callback(head.node.kill)  # first: workers end by themselves once it is gone
+        stack.callback(head.node.kill)
+        if workers:
+            stack.enter_context(
+                _workers(workers, variables | {"RAY_AUTH_TOKEN": find_token().secret}, ending)
+            )
         yield variables
 
 
@@ -42,9 +47,9 @@ def job_cluster(ending: Ending) -> Iterator[dict[str, str]]:
 def _workers(count: int, variables: dict[str, str], ending: Ending) -> Iterator[None]:
     """The token goes in the environment, so it is on no command line."""
     step = subprocess.Popen(
-        [*_srun(count), *MAKESPAN, "cluster", "worker", "--foreground", "--wait=2m"],
+        [*_srun(count), sys.executable, "-P", "-m", worker.__name__, os.environ["SLURMD_NODENAME"]],
         stdin=subprocess.DEVNULL,
-        env={name: value for name, value in os.environ.items() if name not in CREDENTIALS} | variables,
+        env={name: value for name, value in os.environ.items() if name not in _WITHHELD} | variables,
     )
     over = threading.Event()
 
@@ -59,6 +64,7 @@ def _workers(count: int, variables: dict[str, str], ending: Ending) -> Iterator[
         yield
     finally:
         over.set()
+        step.send_signal(worker.STOP)
         with suppress(subprocess.TimeoutExpired):
             step.wait(_WORKERS_END_SECONDS)
         step.terminate()

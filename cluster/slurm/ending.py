@@ -12,7 +12,7 @@ from enum import StrEnum
 from cluster.errors import ClusterError
 from cluster.slurm import queue
 
-_LOOK_SECONDS = 60
+_LOOK_SECONDS = 30
 _LONGEST_MARGIN_SECONDS = 120
 _TRIES = 3  # Slurm's signal to the job can hit the command that asks
 
@@ -75,12 +75,13 @@ class Ending:
                 if job.get("PreemptTime", "None") != "None":
                     self._end_preempted()
                     return
+                limit, used = (_seconds(job.get(key, "")) for key in ("TimeLimit", "RunTime"))
                 if job:  # the limit may have been changed
-                    limit, used = (_seconds(job.get(key, "")) for key in ("TimeLimit", "RunTime"))
                     margin = min(_LONGEST_MARGIN_SECONDS, limit / 3)
                     deadline = now + limit - used - margin if math.isfinite(limit + used) else math.inf
                 if signalled:
-                    late = job.get("Reason") == "TimeLimit"
+                    warned = job.get("JobState") == "RUNNING" and used > limit / 2  # by the user's --signal
+                    late = warned or job.get("Reason") == "TimeLimit"
                     self._reason = Reason.TIME_LIMIT if late else Reason.SIGNALLED
                     return
                 if time.monotonic() >= deadline:
