@@ -1,6 +1,7 @@
 """The slowest files start first, so that no process is left to work alone at the end."""
 
 SLOWEST = [
+    "test_real_slurm.py",
     "test_bounds_checked.py",
     "test_faults.py",
     "test_many_nodes.py",

@@ -94,9 +94,13 @@ class Site:
         return "".join(path.read_text() for path in sorted(self.folder.glob("slurm-*.out")))
 
     def crash(self, name):
-        """The node is gone at once. Slurm is told, since by itself it takes minutes to notice."""
+        """The node is gone at once. To save minutes, its address refuses connections, and Slurm is told."""
         self._network.cut_off(name)
         self.hosts[name].init.kill()
+        self.hosts["login"].shell(f"ip addr add 10.213.0.{NODES.index(name) + 2}/24 dev eth0")
+        del self.hosts[name]
+        for host in self.hosts.values():
+            host.shell("ip neigh flush all")
         self.run("scontrol", "update", f"NodeName={name}", "State=DOWN", "Reason=crashed")
 
     def _add_host(self, name):
