@@ -57,7 +57,8 @@ def copy_in(connection: Connection, table: str, rows: Sequence[Row]) -> None:
         return
     columns = ", ".join(rows[0])
     nothing = connection.exec_driver_sql(f"SELECT {columns} FROM {table} LIMIT 0")
-    encoders = [_ENCODERS[column[1]] for column in nothing.cursor.description or ()]
+    described: Any = nothing.cursor.description
+    encoders = [_ENCODERS[column[1]] for column in described]
     nothing.close()
     copy_encoded(connection, f"{table} ({columns})", _encoded(rows, encoders))
 

@@ -41,7 +41,8 @@ class Accounts:
         """CPU seconds by kind, which add up to all that the cores had."""
         seconds: dict[str, float] = defaultdict(float)
         for source, samples in self._samples.items():
-            before, after = np.interp([start, end], *zip(*samples, strict=True))
+            moments, totals = np.array(samples).T
+            before, after = np.interp([start, end], moments, totals)
             seconds[source if isinstance(source, str) else self._kinds[source]] += after - before
         seconds[OTHERS] = len(self._cpus) * (end - start) - sum(seconds.values())
         return seconds

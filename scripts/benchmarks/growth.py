@@ -40,6 +40,7 @@ class Growth(NamedTuple):
     checkpoints: float  # at their most
     changes: int
     late_rate: float  # pool changes a second, in the last third
+    late_megabytes: float  # a second, likewise, of all but checkpoints
     forecast: str
 
 
@@ -69,9 +70,11 @@ def measure(solver: str, instance: str, seconds: float) -> Growth:
     if ran < seconds or not pool.changes == pool.kept == pool.made:
         sys.exit(f"{solver} ended after {ran:.0f} s, with {pool.kept} of {pool.made} pool changes stored")
     events = (whole - saved) - (whole_before - saved_before)
+    then, whole_then, saved_then = next(sample for sample in reversed(samples) if sample[0] <= ran * 2 / 3)
+    late = ((whole - saved) - (whole_then - saved_then)) / 1e6 / (ran - then)
     checkpoints = max(sample[2] for sample in samples) - saved_before
     [forecast] = [line for line in preview.splitlines() if line.startswith("The database")]
-    return Growth(ran, events / 1e6, checkpoints / 1e6, pool.changes, pool.late / (ran / 3), forecast)
+    return Growth(ran, events / 1e6, checkpoints / 1e6, pool.changes, pool.late / (ran / 3), late, forecast)
 
 
 def report(solver: str, growth: Growth) -> bool:
@@ -81,7 +84,7 @@ def report(solver: str, growth: Growth) -> bool:
         f"for checkpoints, with {growth.changes:,} pool changes ({growth.late_rate:.1f} a second at the end)"
     )
     print(f"       --dry-run says of the hour: {growth.forecast}")
-    total += growth.events / growth.changes * growth.late_rate * max(0, HOUR - growth.seconds)
+    total += growth.late_megabytes * max(0, HOUR - growth.seconds)
     kind = "measured" if growth.seconds >= HOUR else "ESTIMATED"
     return verdict(
         total < MOST_MEGABYTES, f"{solver}, an hour, {kind}: {total:.1f} MB (under {MOST_MEGABYTES})"
