@@ -5,7 +5,7 @@ import numpy as np
 from solvers.algorithms.memetic.population import MemeticSearch
 from solvers.engines.compiling.jit import Array
 from solvers.engines.compiling.random import below
-from solvers.engines.flexible.kernel import Weights
+from solvers.engines.flexible.reinsertion import Weights
 from solvers.engines.flexible.search import FlexibleSearch
 from solvers.engines.graph.orders import order_of, random_order
 from solvers.engines.graph.sequences import places_in
@@ -13,9 +13,10 @@ from solvers.engines.pools.pair_table import PairTable
 from solvers.problems.bounds.one_machine import job_heads_and_tails
 from solvers.problems.model import Solution
 
-_WEIGHTS = Weights(load=1.0, tenure_min=5, tenure_spread=10, aspire=0)
+_WEIGHTS = Weights(thrift=1.0, balance=1.0, tenure_min=15, tenure_spread=30)
+_THRIFTS = 1.5, 4.0, 12.0  # each search draws one, since the best depends on how scarce time is
 _FAR = 4  # the distance of an operation on another machine, and the most of one on the same
-_THRIFT = 2
+_GREEDY_THRIFT = 2
 
 
 class FlexibleMemeticSearch(MemeticSearch):
@@ -25,7 +26,10 @@ class FlexibleMemeticSearch(MemeticSearch):
     def set_up(self) -> None:
         super().set_up()
         self._distances = PairTable(self._places, _distance)
-        self.search.weights = _WEIGHTS
+
+    def begin_search(self) -> None:
+        self.search.weights = _WEIGHTS._replace(thrift=_THRIFTS[below(self.generator, len(_THRIFTS))])
+        super().begin_search()
 
     def _places(self, solution: Solution) -> Array:
         """By operation, its machine and its place there."""
@@ -40,7 +44,7 @@ class FlexibleMemeticSearch(MemeticSearch):
     def first_order(self) -> Array:
         """The operation with the most work left in its job goes first."""
         order = np.argsort(-job_heads_and_tails(self.problem)[1] - self.problem.duration, kind="stable")
-        self.search.assign_greedily(order, _THRIFT)
+        self.search.assign_greedily(order, _GREEDY_THRIFT)
         return order
 
     def own_order(self, solution: Solution) -> Array:
@@ -50,7 +54,7 @@ class FlexibleMemeticSearch(MemeticSearch):
 
     def random_order(self) -> Array:
         order = random_order(self.problem, self.generator)
-        self.search.assign_greedily(order, _THRIFT)
+        self.search.assign_greedily(order, _GREEDY_THRIFT)
         return order
 
     def child_order(self, one: Solution, other: Solution) -> Array:

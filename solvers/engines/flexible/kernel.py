@@ -1,10 +1,8 @@
 """The iterations of a tabu search over N7 moves and reinsertions on other machines."""
 
-from typing import NamedTuple
-
 from solvers.engines.compiling.jit import Array, at, inline, kernel
 from solvers.engines.compiling.random import draw
-from solvers.engines.flexible.reinsertion import KEY_BITS, Choices, best_reinsertion, reinsert, relist
+from solvers.engines.flexible.reinsertion import Choices, Weights, best_reinsertion, reinsert, relist
 from solvers.engines.graph.graph import NONE, Graph, makespan_of, move
 from solvers.engines.tabu.kernel import (
     BEST,
@@ -19,13 +17,6 @@ from solvers.engines.tabu.kernel import (
 from solvers.engines.tabu.neighbourhood import Moves, list_moves, unpack
 
 _NO_KEY = 2**62
-
-
-class Weights(NamedTuple):
-    load: float  # what a unit of time on a full machine counts in a move's key
-    tenure_min: int  # for which an operation may not return to the machine that it left
-    tenure_spread: int
-    aspire: int
 
 
 @inline
@@ -87,10 +78,9 @@ def iterate(
         count = list_moves(graph, moves, makespan, rules.reach, generator)
         chosen, key = 0, _NO_KEY
         if count:
-            chosen = choose(memory, moves, count, best * weights.aspire, now, generator)
+            chosen = choose(memory, moves, count, best, now, generator)
             key = min(key, moves.estimate[at(chosen)])
-        rate = weights.load * 2 ** (KEY_BITS - 1) / max(1, makespan)
-        op, option, place = best_reinsertion(graph, choices, moves.path, now, rate, key, generator)
+        op, option, place = best_reinsertion(graph, choices, moves.path, weights, now, key, generator)
         if op != NONE:
             tenure = weights.tenure_min + ((draw(generator) * weights.tenure_spread) >> 32)
             choices.until[choices.chosen[at(op)]] = now + tenure

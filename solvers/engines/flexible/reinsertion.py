@@ -2,7 +2,7 @@
 
 A move's estimate is the longest path through the operation in its new place. Many moves tie by that, and
 many paths are critical at once, so a move is also charged for the change in the machines' squared loads.
-That prefers quick machines where time is scarce, and evens out the loads.
+That has two parts, each with its own weight: more work on busy machines, and loads that grow further apart.
 """
 
 from typing import NamedTuple
@@ -16,6 +16,15 @@ from solvers.problems.model import Problem
 
 KEY_BITS = 8  # a key is a time above this many bits of fraction
 _MOST_CHARGE = 2.0**59  # which keeps a key within 64 bits
+
+
+class Weights(NamedTuple):
+    """What a move is charged for each unit of time, where a machine is busy for the whole makespan."""
+
+    thrift: float  # that the operation lasts longer
+    balance: float  # that goes from an idle machine to a busy one
+    tenure_min: int  # for which an operation may not return to the machine that it left
+    tenure_spread: int
 
 
 class Choices(NamedTuple):
@@ -68,23 +77,28 @@ def relist(graph: Graph, choices: Choices, machine: int, member: int) -> None:
 
 @inline
 def best_reinsertion(
-    graph: Graph, choices: Choices, path: Array, now: int, rate: float, to_beat: int, generator: Array
+    graph: Graph, choices: Choices, path: Array, weights: Weights, now: int, to_beat: int, generator: Array
 ) -> tuple[int, int, int]:
     """The node, its option, and the place in `sequence` that it takes, of the least key below `to_beat`.
 
-    The node is NONE if there is no such move that is not tabu. `rate` turns squared loads into keys.
+    The node is NONE if there is no such move that is not tabu.
     """
     finish, tail, sequence = graph.finish, graph.tail, choices.sequence
+    scale = 2 ** (KEY_BITS - 1) / max(1, tail[path[0]])
+    thrift, balance = scale * weights.thrift, scale * weights.balance
     best_node, best_option, best_place = NONE, 0, 0
     noise, stride, step = draw(generator), draw(generator), 0
     while True:
         op = path[at(step)]
         ready, rest, own = finish[at(op - 1)], tail[at(op + 1)], graph.duration[op]
-        relief = float(2 * choices.load[graph.machine[op]] - own) * own
+        own_load = choices.load[graph.machine[op]] - own / 2  # half-way through the move, like `load`
         for option in range(choices.first[op], choices.first[at(op + 1)]):
             machine, duration = choices.machine[at(option)], choices.duration[at(option)]
             noise += stride
-            strain = rate * (float(2 * choices.load[machine] + duration) * duration - relief)
+            load = choices.load[machine] + duration / 2
+            strain = thrift * (load + own_load) * (duration - own) + balance * (load - own_load) * (
+                duration + own
+            )
             charge = int(max(-_MOST_CHARGE, min(strain, _MOST_CHARGE))) + ((noise >> 24) & (2**KEY_BITS - 1))
             hopeless = ((ready + duration + rest) << KEY_BITS) + charge >= to_beat
             if hopeless | (choices.until[at(option)] >= now) | (machine == graph.machine[op]):

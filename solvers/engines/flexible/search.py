@@ -4,8 +4,8 @@ import numpy as np
 
 from solvers.contract.solver import Ledger, State
 from solvers.engines.compiling.jit import Array
-from solvers.engines.flexible.kernel import Weights, assign_greedily, iterate, list_sequences
-from solvers.engines.flexible.reinsertion import new_choices
+from solvers.engines.flexible.kernel import assign_greedily, iterate, list_sequences
+from solvers.engines.flexible.reinsertion import Weights, new_choices
 from solvers.engines.tabu.kernel import BEST, NOW, Rules
 from solvers.engines.tabu.search import TabuSearch
 from solvers.problems.model import Problem, Solution
@@ -14,11 +14,11 @@ _MAX_ARC_BITS = 20
 
 
 class FlexibleSearch(TabuSearch):
-    """Call `assign` before each `start`. `weights` may change between searches, and are their owner's."""
+    """Call `assign` before each `start`. `weights` may change between searches."""
 
     def __init__(self, problem: Problem, rules: Rules, generator: Array, ledger: Ledger) -> None:
         super().__init__(problem, rules, generator, ledger)
-        self.weights = Weights(1.0, 1, 1, 0)
+        self.weights = Weights(1.0, 1.0, 1, 1)
         self._choices = new_choices(problem, self._graph)
         self._least_strain = np.zeros(1)
         self._step = max(1, self._step // 2)
@@ -69,13 +69,17 @@ class FlexibleSearch(TabuSearch):
 
     def save(self) -> State:
         arrays = {name: getattr(self._choices, name) for name in ("chosen", "best", "until")}
-        return super().save() | {"choices": arrays, "least_strain": self._least_strain}
+        return super().save() | {
+            "choices": arrays,
+            "least_strain": self._least_strain,
+            "weights": self.weights,
+        }
 
     def restore(self, state: State) -> None:
         for name, array in state["choices"].items():
             getattr(self._choices, name)[:] = array
         self._take(self._choices.chosen[self._graph.node])
-        self._least_strain[:] = state["least_strain"]
+        self._least_strain[:], self.weights = state["least_strain"], Weights(*state["weights"])
         super().restore(state)
         if self.running:
             list_sequences(self._graph, self._choices)
