@@ -18,12 +18,13 @@ _HISTORY = ("improvements", "pool_changes", "measurements", "legs")
 
 # Each chosen run of the earlier campaign, with the new campaign's row for the very same configuration.
 # A failed run starts again, as it would under the longer limit alone: going on could hide its fault.
-# One whose bound was refuted has a schedule but no events.
+# One whose bound was refuted has a schedule but no events. Unlike EXISTS, max is sure to use the index.
 _CHOSEN = """
     SELECT o.id, o.instance_id, f.name, o.seed, g.id AS chosen,
         o.cpu_seconds AS time_limit, o.work AS work_limit,
         o.state <> 'failed' AND o.work + o.cpu_seconds > 0
-            AND (o.objective IS NULL OR EXISTS (SELECT FROM improvements WHERE run_id = o.id)) AS has_progress
+            AND (o.objective IS NULL OR (SELECT max(event) FROM improvements WHERE run_id = o.id) >= 0)
+            AS has_progress
     FROM runs o
     JOIN configurations f ON f.id = o.configuration_id
     JOIN configurations g ON (g.campaign_id, g.name, g.solver) = (:campaign, f.name, f.solver)
