@@ -51,7 +51,7 @@ class Mark(NamedTuple):
 
     def describe(self, problem: Problem) -> str:
         def value(units: object) -> Value | str:
-            return problem.value(units) if isinstance(units, int | np.integer) else "none"
+            return problem.value(int(units)) if isinstance(units, int | np.integer) else "none"
 
         first, second = self.figures
         if self.kind is Improvement:
