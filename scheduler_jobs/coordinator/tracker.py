@@ -51,7 +51,7 @@ class Tracker:
 
     def take_up(self, checkpoint: Checkpoint | None) -> None:
         """Makes it the one that the next attempt starts from."""
-        self.checkpoint = checkpoint and Saved(checkpoint.totals, len(checkpoint.data))
+        self.checkpoint = Saved(checkpoint.totals, len(checkpoint.data)) if checkpoint else None
 
     def begin_leg(self, start: LegStart | None) -> None:
         self.lacks_leg_start, self._clock = False, None
