@@ -22,9 +22,9 @@ def measure(name: str, limit: str, solvers: tuple[str, ...]) -> None:
     results = sides(
         submit(f"flexible-{name}-{limit}", solvers, files, 1, limit, "--format=flexible"), solvers
     )
-    for rows in zip(*results, strict=True):
-        outcomes = "; ".join(f"{row['configuration']} {told(row)}" for row in rows)
-        print(f"{rows[0]['instance']} (best known {rows[0]['best_known']}): {outcomes}")
+    for runs in zip(*results, strict=True):
+        outcomes = "; ".join(f"{row['configuration']} {told(row)}" for row in runs)
+        print(f"{runs[0]['instance']} (best known {runs[0]['best_known']}): {outcomes}")
     for solver, rows in zip(solvers, results, strict=True):
         solved = [row for row in rows if row["objective"] is not None]
         gap = f"{mean_gap(solved):.2f}%" if solved else "none"

@@ -62,7 +62,7 @@ class FlexibleMemeticSearch(MemeticSearch):
         assert one.machines is not None and other.machines is not None
         coins = np.random.SeedSequence(below(self.generator, 2**31)).generate_state(self.problem.size)
         self.search.assign(np.where(coins & 1, one.machines, other.machines))
-        places = sum(places_in(order_of(self.problem, parent)) for parent in (one, other))
+        places = places_in(order_of(self.problem, one)) + places_in(order_of(self.problem, other))
         return np.lexsort((coins, places))
 
 

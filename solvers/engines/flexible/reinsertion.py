@@ -36,7 +36,7 @@ class Choices(NamedTuple):
     # The schedule.
     chosen: Array  # [nodes] options
     sequence: Array  # each machine's nodes in their order, with NONE before and after
-    count: Array  # [machines]
+    length: Array  # [machines]
     load: Array  # [machines]
     # The search.
     until: Array  # [options] the last iteration in which it may not be chosen
@@ -55,7 +55,7 @@ def new_choices(problem: Problem, graph: Graph) -> Choices:
         row=np.cumsum(room) - room + 1,
         chosen=np.zeros_like(graph.rank),
         sequence=np.zeros(room.sum(), np.uint32),
-        count=np.zeros(machines, np.int64),
+        length=np.zeros(machines, np.int64),
         load=np.zeros(machines, np.int64),
         until=np.zeros(len(options.machine), np.int64),
         best=np.zeros_like(graph.rank),
@@ -72,7 +72,7 @@ def relist(graph: Graph, choices: Choices, machine: int, member: int) -> None:
         choices.sequence[at(place)] = member
         member, place = graph.machine_succ[at(member)] + 0, place + 1
     choices.sequence[at(place)] = NONE
-    choices.count[at(machine)] = place - choices.row[at(machine)]
+    choices.length[at(machine)] = place - choices.row[at(machine)]
 
 
 @inline
@@ -104,7 +104,7 @@ def best_reinsertion(
             if hopeless | (choices.until[at(option)] >= now) | (machine == graph.machine[op]):
                 continue
             # Nothing is gained before the last node that ends in time, and a cycle could close there.
-            place, left = choices.row[machine], choices.count[machine]
+            place, left = choices.row[machine], choices.length[machine]
             while left:
                 half = left >> 1
                 other = sequence[at(place + half)]
@@ -139,11 +139,11 @@ def reinsert(graph: Graph, choices: Choices, op: int, option: int, place: int) -
     rank = np.int64(graph.rank[node])
     too_early = (before != NONE) & (graph.rank[before] > rank)
     if too_early | ((after != NONE) & (graph.rank[after] < rank)):
-        move(graph, node, before if too_early else after)
+        move(graph, node, before if too_early else after)  # type: ignore[arg-type]
     else:
         succ[pred[node]], pred[succ[node]] = succ[node], pred[node]
         pred[node], succ[node] = before, after
         succ[before], pred[after] = node, node
-        update_times(graph, rank, rank)
+        update_times(graph, rank, rank)  # type: ignore[arg-type]
     relist(graph, choices, old + 0, stayer + 0)
     relist(graph, choices, new + 0, op)

@@ -36,9 +36,9 @@ def load_weights(problem: Problem) -> Integers:
         return np.zeros((0, problem.machine_count), np.int64)
     steps = (step for job in problem.alternatives or () for step in job)
     counts = Counter(tuple(machine for machine, _ in step) for step in steps if len(step) > 1)
-    sets = [machines for machines, _ in counts.most_common(_MOST_SETS)]
+    sets = [np.array(machines) for machines, _ in counts.most_common(_MOST_SETS)]
     members = [np.isin(np.arange(problem.machine_count), own) for own in [*sets, problem.options.machine]]
-    rows = np.unique([_prices(problem), *members], axis=0)
+    rows = np.unique(np.array([_prices(problem), *members], np.int64), axis=0)
     idle = margins(problem)
     return rows[np.argsort([-_bound(problem, row, idle) for row in rows], kind="stable")]
 
