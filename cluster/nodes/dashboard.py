@@ -26,7 +26,7 @@ def start_through_here() -> None:
             command = [command[0], "-P", "-m", __name__, *command[1:]]
         return start(command, process_type, *arguments, **options)
 
-    services.start_ray_process = starting  # type: ignore[assignment]
+    services.start_ray_process = starting
 
 
 def _run(script: str) -> None:

@@ -88,7 +88,7 @@ class _Actor:
         self._sent = 0  # its slices
         self._asked = False
         self._held: tuple[Request, Future[Any]] | None = None
-        calls = {"greet": self._greet, "exchange": self._exchange, "wake": self._wake}
+        calls: dict[str, Any] = {"greet": self._greet, "exchange": self._exchange, "wake": self._wake}
         self.handle = SimpleNamespace(**{name: self._remote(call) for name, call in calls.items()})
 
     def _remote(self, call: Callable[..., None]) -> SimpleNamespace:

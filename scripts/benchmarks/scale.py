@@ -7,6 +7,7 @@ real. The cores play a stretch of an hour's run of `auto` in real time, are stop
 """
 
 import argparse
+import contextlib
 import math
 import multiprocessing
 import os
@@ -77,7 +78,10 @@ def replay(
         began, cpu_before = time.monotonic(), time.process_time()
         coordinate(database, name, stage.pool)
         ended, own = time.monotonic(), time.process_time() - cpu_before - stage.cpu_seconds
-        server = sum(sum(process.cpu_times()[:4]) for process in psutil.Process().children(recursive=True))
+        server = 0.0
+        for process in psutil.Process().children(recursive=True):
+            with contextlib.suppress(psutil.NoSuchProcess):  # a session that has just ended
+                server += sum(process.cpu_times()[:4])
     return Outcome(
         ended - began,
         ended - min(signalled, default=ended),
