@@ -22,6 +22,7 @@ _CLASSES = {
     "hybrid": "solvers.algorithms.ists_sgs_hybrid.hybrid:Hybrid",
     "hea": "solvers.algorithms.hea.hea:Hea",
     "memetic": "solvers.algorithms.memetic.memetic:Memetic",
+    "sweep": "solvers.algorithms.sweep.sweep:Sweep",
     "ijar": "solvers.algorithms.ijar_brucker.ijar:Ijar",
     "brucker": "solvers.algorithms.ijar_brucker.brucker:Brucker",
     "lw": "solvers.algorithms.lw.lw:Lw",

@@ -8,8 +8,14 @@ from solvers.algorithms.memetic.waves import iteration_work
 from solvers.contract.solver import Ledger, Solver, State
 from solvers.problems.model import Problem, Solution
 
+_MOST_FOR_MEMETIC = 2000  # operations of a plain job shop
+
 
 def finder_for(problem: Problem) -> type[Solver[Any]] | None:
+    if not problem.features and problem.size > _MOST_FOR_MEMETIC:
+        from solvers.algorithms.sweep.sweep import Sweep
+
+        return Sweep
     if Memetic.handles.issuperset(problem.features):
         return Memetic
     from solvers.algorithms.punctual.punctual import Punctual
@@ -21,7 +27,11 @@ class Finder:
     """The solver plans by the whole run's progress, so it ends with the run whatever its share."""
 
     def __init__(self, kind: type[Solver[Any]], owner: Solver[Any]) -> None:
-        self._ledger, limits = owner.ledger, owner.ledger.limits
+        self._owner, self._ledger = owner, owner.ledger
+        self._set_up(kind)
+
+    def _set_up(self, kind: type[Solver[Any]]) -> None:
+        owner, limits = self._owner, self._ledger.limits
         self._unit = (
             iteration_work(owner.problem) if kind is Memetic else 1
         )  # the run's work for one of its own
@@ -51,5 +61,7 @@ class Finder:
         return {"solver": self._solver.save(), "counts": [self._known, self._accounts.component]}
 
     def restore(self, state: State) -> None:
+        if state["counts"][1] == Memetic.name != self._solver.name:  # a large shop, saved before `sweep`
+            self._set_up(Memetic)
         self._solver.restore(state["solver"])
         self._known, self._accounts.component = state["counts"]

@@ -29,6 +29,7 @@ _SHARES: dict[str | None, dict[str, tuple[float, ...]]] = {
     "punctual": {"remote": (78, 9, 8, 5), "within reach": (25, 12, 43, 20), "near": (15, 10, 70, 5)},
     None: {"remote": (0, 55, 37, 8), "within reach": (0, 25, 55, 20), "near": (0, 15, 80, 5)},
 }
+_SHARES["sweep"] = _SHARES["memetic"]
 
 
 class PortfolioParameters(LearningParameters):

@@ -15,8 +15,13 @@ def order_of(problem: Problem, solution: Solution) -> Array:
 def random_order(problem: Problem, generator: Array) -> Array:
     turns = problem.job.copy()
     _shuffle(turns, generator)
-    order = np.empty(problem.size, np.int64)
-    order[np.argsort(turns, kind="stable")] = np.arange(problem.size)  # a job's kth turn runs its kth step
+    return order_of_turns(turns)
+
+
+def order_of_turns(turns: Array) -> Array:
+    """`turns` holds a job for each place. A job's kth turn runs its kth step."""
+    order = np.empty(len(turns), np.int64)
+    order[np.argsort(turns, kind="stable")] = np.arange(len(turns))
     return order
 
 

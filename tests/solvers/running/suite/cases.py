@@ -30,6 +30,7 @@ WORK_OF = {
     "probe-plus": 25_000_000,
     "crs-root": 25_000_000,
     "punctual": 20_000_000,
+    "sweep": 6_000_000,
     "lcg": 4_000_000,
     "portfolio": 10_000_000,
 }
@@ -40,6 +41,7 @@ QUICK = {
     "probe-plus": {"probe_fails": 5},
     "crs-root": {"probe_fails": 5, "root_share": 0.8},
     "ists": {"restart_after": 5, "initial_iterations": 300, "iterations": 100, "improvement_iterations": 200},
+    "sweep": {"window": 40, "window_share": 0.5},
     "hea": {"pool_size": 4, "iterations": 100},
     "memetic": {"pool_size": 4, "patience": 100},
 }
