@@ -18,6 +18,7 @@ from solvers.files.catalogue.sources import fetch_command, sources
 from solvers.files.catalogue.specs import Group, names_in_range
 from solvers.files.catalogue.stored import stored_names
 from solvers.files.formats import orlib
+from solvers.files.formats.packed import stem_of
 from solvers.problems.model import Problem
 
 _NAME = re.compile(r"\w[\w-]*")
@@ -137,7 +138,7 @@ class _Finder:
             for parent, children, names in os.walk(folder.expanduser().absolute()):
                 children[:] = sorted(child for child in children if not child.startswith("."))
                 for path in filter(os.path.isfile, (Path(parent, name) for name in sorted(names))):
-                    files[path.stem.lower()].append(path)
+                    files[stem_of(path).lower()].append(path)
         return files
 
     @cached_property

@@ -8,7 +8,8 @@ from solvers.problems.model import Problem, Solution
 
 _HOPEFUL_SHARE, _LEAST_SHARE = 0.25, 0.003
 _PATIENCE = 20  # times the work that the depth so far should take
-_DEPTH_WORK = 1000
+_DEPTH_WORK = 1000  # of placing one operation, with room to spare
+_STEP_TICKS = 300  # for each operation, so that a small shop has short steps
 
 
 class Probe:
@@ -30,7 +31,8 @@ class Probe:
 
     def advance(self) -> None:
         dive, ledger = self._dive, self._ledger
-        descend(dive, ledger.lower_bound, min(STEP_WORK, ledger.work_left), self._generator)
+        ticks = min(STEP_WORK, _STEP_TICKS * self._problem.size, ledger.work_left)
+        descend(dive, ledger.lower_bound, ticks, self._generator)
         self._work += int(dive.counters[TICKS])
         ledger.spend(int(dive.counters[TICKS]))
         if dive.counters[DEPTH] == self._problem.size:

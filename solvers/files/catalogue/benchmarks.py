@@ -12,11 +12,11 @@ from solvers.problems.decimals import Value
 from solvers.problems.model import Problem
 
 _SOURCE = "JSPLib (ScheduleOpt/benchmarks), August 2026"
-_FLEXIBLE, _FLEXIBLE_SOURCE = "flexible.csv", "FJSPLib (ScheduleOpt/benchmarks), August 2026"
-_OPTIMA = {  # tables of other problem types, each with its source
+_OPTIMA = {  # the other tables, each with its source
     "open_shops.csv": "arnaud-m/pisco, August 2026",
     "variants.csv": "proofs by OR-Tools CP-SAT 9.15",
-    _FLEXIBLE: _FLEXIBLE_SOURCE,
+    "flexible.csv": "FJSPLib (ScheduleOpt/benchmarks), August 2026",
+    "large_shops.csv": _SOURCE,
 }
 _DIGEST_LENGTH = 32
 
@@ -84,8 +84,9 @@ def _recognised_bounds(digest: str) -> Bounds | None:
 def bounds_without_digest() -> dict[str, Bounds]:
     """By name, of the benchmarks that are told by their files' checksums."""
     return {
-        row["name"]: Bounds(row["name"], int(row["lower"]), int(row["upper"]), _FLEXIBLE_SOURCE)
-        for row in table_rows(_FLEXIBLE)
+        row["name"]: Bounds(row["name"], int(row["lower"]), int(row["upper"]), source)
+        for table, source in _OPTIMA.items()
+        for row in table_rows(table)
         if not row["digest"]
     }
 

@@ -17,6 +17,7 @@ from solvers.files.catalogue.sources import fetch_command, recognise_published
 from solvers.files.catalogue.stored import stored_names, stored_problem
 from solvers.files.formats import flexible, native
 from solvers.files.formats.instances import read_members, require_format
+from solvers.files.formats.packed import stem_of
 from solvers.files.formats.tables.roles import Columns, parse_columns
 from solvers.files.formats.text import read_bytes
 from solvers.problems.decimals import spelled
@@ -135,7 +136,7 @@ def read_file(
     members = read_members(path, format, columns)
     if members[0].problem.size <= MOST_OPERATIONS and format in (None, flexible.NAME) and path.is_file():
         recognise_published(read_bytes(path), members[0].problem)
-    stem = printable(path.stem)
+    stem = printable(stem_of(path))
     named = {
         printable(member.name or (stem if len(members) == 1 else f"{stem}-{number}")): member
         for number, member in enumerate(members, 1)

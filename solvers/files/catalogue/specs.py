@@ -28,6 +28,7 @@ from solvers.files.catalogue.loading import (
 from solvers.files.catalogue.sources import sources
 from solvers.files.catalogue.stored import stored_names
 from solvers.files.formats.instances import require_format
+from solvers.files.formats.packed import stem_of
 from solvers.files.formats.tables.roles import Columns, parse_columns
 from solvers.problems.lags import Beta, parse_beta
 
@@ -190,6 +191,6 @@ def _name_by_path(instance: Instance, file: str) -> str:
         return f"./{path}"
     return (
         path
-        if instance.name == Path(path).stem or path.endswith(f":{instance.name}")
+        if instance.name == stem_of(Path(path)) or path.endswith(f":{instance.name}")
         else f"{path}:{instance.name}"
     )

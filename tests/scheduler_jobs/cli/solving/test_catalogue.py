@@ -87,7 +87,12 @@ def test_a_fetch_keeps_nothing_until_every_file_is_right(makespan, mirror):
 
 
 def test_other_types_are_fetched_in_their_formats(makespan, mirror):
-    folders = {"gp03-05": "openshop", "jb1": "morton-pentico", "1010_1_0": "beck-refalo"}
+    folders = {
+        "gp03-05": "openshop",
+        "jb1": "morton-pentico",
+        "1010_1_0": "beck-refalo",
+        "tai_100_100_3": "large",
+    }
     files = [offer(mirror, *pair) for pair in folders.items()]
     assert makespan("instances", "fetch", *folders)[0] == 0
     assert expand_instances(folders) == expand_instances(files)

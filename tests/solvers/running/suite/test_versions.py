@@ -17,6 +17,7 @@ FINGERPRINTS = {
     "hybrid": (1, "80c1cdd23cae"),
     "hea": (1, "4f2cfa1ea443"),
     "memetic": (1, "449a8b3261bd"),
+    "sweep": (1, "24e430c08df3"),
     "ijar": (1, "877936898157"),
     "brucker": (1, "f3912e86b562"),
     "lw": (1, "6c5c654af714"),
