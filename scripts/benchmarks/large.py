@@ -39,7 +39,7 @@ def gap(name: str, makespan: int) -> float:
 
 def solved(name: str, *options: str) -> dict[str, Any]:
     """What `makespan solve` prints, with the seconds from launch to exit and the most memory."""
-    began, command = time.perf_counter(), [COMMAND, "solve", path_of(name), "--json", *options]
+    began, command = time.perf_counter(), [str(COMMAND), "solve", str(path_of(name)), "--json", *options]
     with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
         assert process.stdout is not None
         printed, usage = process.stdout.read(), os.wait4(process.pid, 0)[2]
@@ -60,9 +60,7 @@ def squares() -> Iterator[Figure]:
             peer = json.loads(subprocess.check_output([baseline, text, "60", "1", "2000", "30000"]))
             ours.append(gap(name, own))
             theirs.append(gap(name, peer["makespan"]))
-            yield Figure(
-                name, f"auto {own}, {ours[-1]:.2f}%; windows.c {peer['makespan']}, {theirs[-1]:.2f}%"
-            )
+            yield Figure(name, f"auto {own}, {ours[-1]:.2f}%; windows.c {theirs[-1]:.2f}%")
     own_mean, peer_mean = statistics.mean(ours), statistics.mean(theirs)
     yield Figure("mean gaps of auto, and of windows.c", f"{own_mean:.2f}%, {peer_mean:.2f}%")
     yield Figure("auto's lead", f"{peer_mean - own_mean:.2f}", str(LEAD), peer_mean - own_mean >= LEAD)
