@@ -42,6 +42,7 @@ class Core:
         self.has_searched = False  # whether the current run has given a slice
         self.quiet_seconds = 0.0  # since the last sign of life, or since it fell idle
         self.unreachable = False
+        self.spared = False  # from `kill`, while its node is asked what became of it
         self._answers = answers
         self._steps = -1
         self._unsent: list[Assignment] = []
@@ -113,7 +114,8 @@ class Core:
         return reply
 
     def kill(self) -> None:
-        ray.kill(self._actor)
+        if not self.spared:
+            ray.kill(self._actor)
 
     def _expect(self, reference: Any) -> None:
         # Callbacks cost the same for each call however many are out, which `ray.wait` does not.

@@ -14,10 +14,12 @@ from ray.util.metrics import Counter, Gauge
 from cluster.actors.admission import Admission
 from cluster.actors.core import Core, diagnose
 from cluster.actors.fleet import Fleet
+from cluster.actors.inquests import Inquests
 from cluster.actors.protocol import Terms, is_end, reply_seconds
 from cluster.connection import Connection
 from cluster.errors import ClusterError
 from cluster.messages import Assignment, Cause, Failed, Notice, Pace, Progress, Report, Stopped
+from solvers.running.plugins.plugin import Plugin
 
 _SLICES_A_SECOND = 200  # over all cores: slices lengthen so that a coordinator gets no more
 _SLICE_SECONDS = 3.0  # after a run's first. Each report takes a few milliseconds from the search.
@@ -45,6 +47,7 @@ class ActorPool:
         self._fleet = Fleet(connection, owner, generation)
         self._checkpoint_seconds = checkpoint_seconds
         self._admission: Admission[Core] = Admission()
+        self._inquests = Inquests()
         self._numbers = itertools.count()
         self._tickets: dict[Hashable, int] = {}  # of the runs that have not ended
         self._keys: dict[int, Hashable] = {}
@@ -64,6 +67,7 @@ class ActorPool:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._inquests.close(at_once=True, killing=self._connection.lost is None)
         self._fleet.clear()
 
     def __len__(self) -> int:
@@ -160,6 +164,8 @@ class ActorPool:
         except Empty:
             answers = []
         answers += [fleet.answers.get() for _ in range(fleet.answers.qsize())]
+        for failure in self._inquests.close():
+            self._record(failure)
         for core, future in answers:
             if core in fleet.busy:
                 self._hear(core, future)
@@ -259,10 +265,14 @@ class ActorPool:
 
     def _give_up(self, core: Core, cause: Cause, message: str) -> None:
         ticket = next(iter(core.runs))
-        del core.runs[ticket]
+        solver = core.runs.pop(ticket).spec.solver
         failure = Failed(ticket, cause, message, core.host)
         self._judge_node(core, failure)
-        self._record(failure)
+        if isinstance(solver, Plugin) and cause != Cause.NODE_LOST:
+            del self._placed[ticket]
+            self._inquests.open(core, failure)
+        else:
+            self._record(failure)
         self._retire(core)
 
     def _retire(self, core: Core) -> None:
@@ -279,6 +289,8 @@ class ActorPool:
 
     def _lose_cluster(self, message: str) -> None:
         self._lost = message
+        for failure in self._inquests.close(at_once=True, killing=False):
+            self._record(failure)
         for ticket in [*self._placed, *self._waiting]:
             self._record(Failed(ticket, Cause.CLUSTER_LOST, message))
         self._waiting.clear()

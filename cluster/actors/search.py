@@ -1,5 +1,6 @@
 """An actor's search, which goes on in a thread of its own whatever the coordinator is doing."""
 
+import dataclasses
 import logging
 import math
 import pickle
@@ -7,13 +8,14 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, nullcontext
 
 from numba.core import event
 
 from cluster.actors.display import Display
 from cluster.actors.outbox import Outbox, merged
 from cluster.actors.protocol import Reply, Request, Terms, reply_seconds
+from cluster.actors.transcript import Transcript
 from cluster.messages import (
     LARGE_OPERATIONS,
     Assignment,
@@ -25,6 +27,7 @@ from cluster.messages import (
     Started,
     Stopped,
 )
+from solvers.running.plugins.plugin import Plugin
 from solvers.running.run import Run, Slice
 
 _LONGEST_COMPILATION_SECONDS = 1800
@@ -43,6 +46,7 @@ class Search:
         self._terms = Terms(1.0, math.inf, 0)
         self._display = Display()
         self._compiler = _Compiler()
+        self._transcript = Transcript()
         self._steps = 0
         self._exchanging = threading.Lock()
         self._last_reply = (-1, b"")
@@ -75,6 +79,7 @@ class Search:
 
     def _answer(self, request: Request) -> Reply:
         self._display.refresh()
+        self._transcript.trim()
         with self._changed:
             self._terms = terms = request.terms
             self._end_unheard = self._end_unheard and bool(self._outbox)
@@ -115,15 +120,17 @@ class Search:
                 self._current = assignment = self._queue.popleft()
                 self._stop_current = False
                 self._report(Started(assignment.key, self._host))
+            is_users = isinstance(assignment.spec.solver, Plugin)
             try:
-                end = self._run(assignment)
+                with self._transcript.recording() if is_users else nullcontext():
+                    end = self._run(assignment)
             except BaseException as error:  # a solver's sys.exit too
                 end = Failed.from_error(assignment.key, error, self._host)
             with self._changed:
                 self._current, self._end_unheard = None, True
-                self._report(end)
+                self._report(dataclasses.replace(end, output=self._transcript.take()))
 
-    def _run(self, assignment: Assignment) -> Report:
+    def _run(self, assignment: Assignment) -> Progress | Stopped | Failed:
         """Reports the run's progress, and returns its end."""
         self._display.begin(assignment)
         with closing(Run(assignment.spec, assignment.checkpoint)) as run:

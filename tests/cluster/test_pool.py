@@ -6,6 +6,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from pathlib import Path
 from unittest import mock
 
 import psutil
@@ -18,8 +19,11 @@ from cluster.messages import Cause, Failed, Notice, Pace, Progress, Started, Sto
 from cluster.nodes.settings import find_token
 from solvers.contract.limits import Limits
 from solvers.files.catalogue import load_instance
+from solvers.running.registry import find_solver
 from solvers.running.run import RunSpec
 from tests.cluster.support import (
+    PATIENCE,
+    PROBLEM,
     assignment,
     environment,
     history,
@@ -151,6 +155,32 @@ def test_each_fault_is_reported_with_its_cause_and_other_runs_go_on(pool):
     assert failures["raise"].message.startswith("RuntimeError: a fault on demand\nTraceback")
     assert of_kind(Progress, reports, "none")[-1].slice.finished
     wait_for(lambda: not any(psutil.pid_exists(failures[key].host.pid) for key in ("hang", "freeze")))
+
+
+@pytest.mark.slow
+def test_a_users_solver_leaves_its_output_and_its_own_traceback_however_it_ends(pool, tmp_path):
+    file, stuck = Path(__file__).with_name("troubles.py"), tmp_path / "stuck"
+    faults = ("hang", "crash", "raise", None)
+    solvers = {fault: ("Troubled", {"fault": fault, "mark": str(stuck)}) for fault in faults}
+    pool._hang_seconds = PATIENCE  # loading a solver on a busy machine is no hang
+    for key, (name, parameters) in (solvers | {"asleep": ("sleeper", {})}).items():
+        spec = RunSpec(PROBLEM, find_solver(f"{file}:{name}"), parameters, 1, Limits(60), hang_seconds=1)
+        pool.submit(dataclasses.replace(assignment(key), spec=spec))
+    reports = poll_until(pool, lambda _: len(pool) == 1 and stuck.exists())
+    pool._hang_seconds = 0
+    ends = {report.key: report for report in reports + poll_until(pool) if not isinstance(report, Notice)}
+    assert {key: ends[key].output[:12] for key in faults} == dict.fromkeys(faults, "first words\n")
+    assert ends[None].output.endswith("noise\n\nlast words") and len(ends[None].output) < 17_000
+    assert ends["asleep"].cause == Cause.HUNG
+    for key, cause, line in [
+        ("hang", Cause.HUNG, "sleep(1000)"),
+        ("crash", Cause.CRASHED, "string_at(0)"),
+        ("raise", Cause.RAISED, 'raise KeyError("oops")'),
+    ]:
+        _, heading, frame, source, *_ = ends[key].message.splitlines()
+        assert ends[key].cause == cause and heading.startswith("Traceback") and line in source
+        assert frame.startswith('  File "troubles.py"') and "solvers/" not in ends[key].message
+    wait_for(lambda: not psutil.pid_exists(ends["hang"].host.pid))
 
 
 def test_a_retry_runs_on_the_same_node_where_there_is_no_other(pool, tmp_path):

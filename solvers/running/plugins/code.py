@@ -1,12 +1,13 @@
 """Runs users' Python code, and says what went wrong in it."""
 
+import logging
 import os
 import re
 import socket
 import sys
 import tempfile
 import traceback
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from importlib import metadata
 from pathlib import Path
@@ -22,6 +23,8 @@ _MODULE_PREFIX = "makespan_user_"
 _KEPT = re.compile(r".*/users/[0-9a-f]{24}/")  # the folder of `keep_source`
 _OURS = str(Path(__file__).parents[2]) + os.sep
 _ON_IMPORTS = ". The Python files that it imports from beside it travel with it. All else must be installed"
+
+remarks = logging.Logger("remarks", logging.INFO)  # a program's lines that we ignore, for any handler
 
 
 class Raised(Failure):
@@ -107,7 +110,7 @@ def own_traceback(error: BaseException) -> str:
     return _as_named("".join(whole.format()))
 
 
-def own_stack(frames: traceback.StackSummary) -> str:
+def own_stack(frames: Sequence[traceback.FrameSummary]) -> str:
     """Where a solver is, from its first frame that is not ours."""
     ours = [place for place, frame in enumerate(frames) if frame.filename.startswith(_OURS)]
     inside = frames[ours[0] if ours else 0 :]

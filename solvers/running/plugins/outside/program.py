@@ -21,7 +21,7 @@ from solvers.contract.solver import Solver, State
 from solvers.errors import Failure
 from solvers.files.formats.text import quoted
 from solvers.problems.checker import InvalidSchedule, solution_of
-from solvers.running.plugins.code import Hung
+from solvers.running.plugins.code import Hung, remarks
 from solvers.running.plugins.guard import accept_bound
 from solvers.running.plugins.outside.keeper import ON_LINUX
 from solvers.running.plugins.plugin import Plugin
@@ -94,6 +94,7 @@ class Program(Solver[Any]):
         """Acts on a line of the program's output."""
         if word != "schedule":
             self.last_remark = f"{word} {rest}".strip() or self.last_remark
+            remarks.info("%s %s", word, rest)
             return
         try:
             numbers = [int(number) for number in rest.split()]
