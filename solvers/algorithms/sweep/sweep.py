@@ -21,6 +21,7 @@ from solvers.engines.graph.orders import order_of, order_of_turns
 from solvers.problems.bounds.one_machine import one_machine_bound
 from solvers.problems.model import Solution
 
+_MOST_FOR_ONE_STEP = 200_000  # operations, above which the first schedule does not wait for the bound
 _GROWTH = 16
 _FEWEST_SWEEPS = 100  # of a wave
 _HOT_SWEEPS = 3000  # a wave of fewer could not undo the full heat
@@ -63,7 +64,7 @@ class Sweep(Solver[SweepParameters]):
         while self._sweeps * self._ends[0] / _GROWTH >= _FEWEST_SWEEPS:
             self._ends.insert(0, self._ends[0] / _GROWTH)
         self._phase: tuple[int, bool] | None = None  # the wave, and whether it has come to the windows
-        self._begun = False
+        self._dispatched = self._begun = False
         self._looked = (0, 0.0)  # the work and the fraction used when a schedule was last looked at
 
     def advance(self) -> None:
@@ -84,8 +85,12 @@ class Sweep(Solver[SweepParameters]):
 
     def _begin(self) -> None:
         problem, ledger = self.problem, self.ledger
-        put_order(self._timeline, problem, dispatched_order(problem))
-        self._offer("dispatching")
+        if not self._dispatched:
+            put_order(self._timeline, problem, dispatched_order(problem))
+            self._offer("dispatching")
+            self._dispatched = True
+            if problem.size > _MOST_FOR_ONE_STEP:
+                return
         ledger.raise_bound(one_machine_bound(problem))
         if ledger.best and not ledger.proved:
             self._opening.start(ledger.best)
@@ -150,7 +155,7 @@ class Sweep(Solver[SweepParameters]):
         return {
             "generator": self._generator,
             "turns": turns_in(self._timeline),
-            "counts": [self._begun, self._phase, self._looked],
+            "counts": [self._dispatched, self._begun, self._phase, self._looked],
             "opening": self._opening.save(),
             "annealing": self._annealing.save(),
             "windows": self._windows.save(),
@@ -159,9 +164,9 @@ class Sweep(Solver[SweepParameters]):
 
     def restore(self, state: State) -> None:
         self._generator[:] = state["generator"]
-        self._begun, phase, looked = state["counts"]
+        self._dispatched, self._begun, phase, looked = state["counts"]
         self._phase, self._looked = phase and tuple(phase), tuple(looked)
-        if self._begun:
+        if self._dispatched:
             put_order(self._timeline, self.problem, order_of_turns(state["turns"]))
         self._opening.restore(state["opening"])
         self._annealing.restore(state["annealing"])
