@@ -82,9 +82,15 @@ def solver_class(name: Reference, problem: Problem | None = None) -> type[Solver
         return plugin_class(name)
     if name == AUTO:
         able = (choice for choice in _AUTO_CHOICES if problem is None or refusal(choice, problem) is None)
-        name = next(able, _AUTO_CHOICES[-1])
+        name = next(able, None) or _widest_choice(problem)
     module, _, attribute = _CLASSES[name].partition(":")
     return getattr(importlib.import_module(module), attribute)
+
+
+def _widest_choice(problem: Problem | None) -> str:
+    """The last choice of `auto` that has the problem's features, whose limit of size is the one to name."""
+    features = problem.features if problem else ()
+    return next(name for name in reversed(_AUTO_CHOICES) if solver_class(name).handles.issuperset(features))
 
 
 def refusal(name: Reference, problem: Problem) -> str | None:

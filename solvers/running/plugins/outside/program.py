@@ -20,7 +20,7 @@ from typing import Any, ClassVar
 from solvers.contract.solver import Solver, State
 from solvers.errors import Failure
 from solvers.files.formats.text import quoted
-from solvers.problems.checker import InvalidSchedule, solution_of
+from solvers.problems.checker import InvalidSchedule, solution_of_numbers
 from solvers.running.plugins.code import Hung, remarks
 from solvers.running.plugins.guard import accept_bound
 from solvers.running.plugins.outside.keeper import ON_LINUX
@@ -100,9 +100,8 @@ class Program(Solver[Any]):
             numbers = [int(number) for number in rest.split()]
         except ValueError as error:
             raise Failure(f"{self.name} gave a start time that is not a whole number: {error}") from None
-        count = self.problem.size if self.problem.alternatives else len(numbers)  # then come the machines
         try:
-            self.ledger.offer(solution_of(self.problem, numbers[:count], numbers[count:] or None))
+            self.ledger.offer(solution_of_numbers(self.problem, numbers))
         except InvalidSchedule as error:
             raise Failure(f"{self.name} gave an {error}") from None
         accept_bound(self.ledger, self.name, self.problem)

@@ -101,4 +101,4 @@ def test_convert_writes_what_list_reads(makespan, tmp_path):
 
 def test_solvers_says_what_each_takes(makespan):
     handles = {solver["name"]: solver["handles"] for solver in json.loads(makespan("solvers", "--json")[1])}
-    assert handles["tabu"] == [] and handles["auto"] == handles["cpsat"] and len(handles["auto"]) == 5
+    assert handles["tabu"] == [] and handles["auto"] == handles["cpsat"] and len(handles["auto"]) == 9
