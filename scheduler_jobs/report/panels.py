@@ -65,7 +65,7 @@ def draw_panel(axes: Axes, panel: Panel) -> None:
             axes.plot(*panel.published[name], "o", color=colour, fillstyle="none", markersize=8)
     axes.set(xlabel=panel.x_label, ylabel=panel.y_label)
     if panel.y_range:
-        axes.set_ylim(panel.y_range)
+        axes.set_ylim(*panel.y_range)
     axes.set_title(panel.title, fontsize=9)
     if all(isinstance(x, int) for line in panel.lines.values() for x in line.x):
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))

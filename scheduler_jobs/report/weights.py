@@ -43,7 +43,8 @@ def weights_figure(table: Table, profiles: Sequence[Profile]) -> Figure:
     """The boxes, above the curves of the runs with the most restarts."""
     heights = [0.4 + 0.3 * max(2, len(table.rows)), 3.5]
     figure = Figure(figsize=(WIDTH, 1.5 + sum(heights)))
-    above, below = figure.subfigures(2, 1, height_ratios=[heights[0], heights[1] + 1])
+    grid = figure.add_gridspec(2, 1, height_ratios=[heights[0], heights[1] + 1])
+    above, below = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     _draw_boxes(above.subplots(), table)
     longest = sorted(profiles, key=lambda one: -len(one.nodes))[:_MOST_CURVES]
     left, right = below.subplots(1, 2)

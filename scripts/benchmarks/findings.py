@@ -101,8 +101,8 @@ def repeat(experiment: Experiment, scale: str | None, plots: Path) -> None:
         if subprocess.run(command, stdout=sys.stderr).returncode:
             sys.exit(f"{names[-1]} did not finish. The same command carries on with it.")
         checked_results(names[-1])
-    for question, command in experiment.tables.items():
-        words = [word.format(name=names[-1], first=names[0], plots=plots) for word in shlex.split(command)]
+    for question, pattern in experiment.tables.items():
+        words = [word.format(name=names[-1], first=names[0], plots=plots) for word in shlex.split(pattern)]
         print(
             f"\n## {question}\n" + (f"$ makespan {shlex.join(words)}\n" if words[0] != "sql" else ""),
             flush=True,
