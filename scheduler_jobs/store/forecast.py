@@ -10,6 +10,7 @@ import numpy as np
 from scheduler_jobs.specification.configurations import Configuration
 from scheduler_jobs.store.solutions import MOST_OPERATIONS_ALL_KEPT
 from solvers.contract.limits import Limits
+from solvers.problems.features import Feature
 from solvers.problems.model import Problem
 from solvers.running.registry import AUTO
 
@@ -19,6 +20,7 @@ _SOLUTION_BYTES = 200  # beside its starts
 _WORK_A_SECOND = 5e8  # a tabu iteration is a hundred units more than there are operations
 _CHECKPOINT_BYTES_A_PAIR = 130  # of operations on one machine, in a solver that learns clauses
 _MOST_LEARNING_PAIRS = 50_000  # of the portfolio
+_MOST_BRED = 2000  # operations, likewise
 _CHECKPOINT_COPIES = 2  # with the room of those that it replaced
 
 
@@ -82,7 +84,7 @@ def _of_run(problem: Problem, configuration: Configuration, limits: Limits) -> F
     seconds = iterations * (size + 100) / _WORK_A_SECOND
 
     members = changes = 0.0
-    if solver in _POOLS and not (solver == "portfolio" and problem.features):
+    if solver in _POOLS and (solver != "portfolio" or _breeds(problem)):
         pool = _POOLS[solver]
         members = configuration.parameters.get("pool_size") or pool.size
         changes = min(pool.factor * (iterations / size) ** pool.power, pool.most * members / pool.size)
@@ -98,8 +100,15 @@ def _of_run(problem: Problem, configuration: Configuration, limits: Limits) -> F
     return Forecast(lasting, _CHECKPOINT_COPIES * checkpoint)
 
 
+def _breeds(problem: Problem) -> bool:
+    """Whether the portfolio's local search is `memetic`."""
+    if problem.features:
+        return problem.features == (Feature.ALTERNATIVES,)
+    return problem.size <= _MOST_BRED
+
+
 def _pairs(problem: Problem) -> int:
-    loads = np.bincount(problem.machine)
+    loads = np.bincount(problem.options.machine)
     return int((loads * (loads - 1) // 2).sum())
 
 

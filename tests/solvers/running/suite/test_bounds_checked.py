@@ -13,6 +13,7 @@ MANY_BLOCKS = (
 KEPT_TREE = "tests/solvers/algorithms/ijar_brucker/test_brucker.py::test_proves_the_optimum_of_brute_force"
 EVERY_TYPE = "tests/solvers/algorithms/lcg/test_lcg.py::test_types_and_mixtures_against_brute_force"
 FULL_ARRAYS = "tests/solvers/engines/learning/test_clauses.py::test_an_array_that_fills_up_loses_nothing"
+REINSERTIONS = "tests/solvers/algorithms/memetic/test_flexible.py::test_every_move_leaves_a_valid_schedule"
 OUT_OF_BOUNDS = (
     "from solvers.engines.compiling.random import below, new_generator; below(new_generator(0)[:0], 5)"
 )
@@ -40,5 +41,6 @@ def test_no_kernel_reads_or_writes_outside_an_array():
         KEPT_TREE,
         EVERY_TYPE,
         FULL_ARRAYS,
+        REINSERTIONS,
     )
     assert result.returncode == 0, result.stdout + result.stderr
