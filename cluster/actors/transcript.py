@@ -7,6 +7,7 @@ import os
 import re
 import signal
 import sys
+import tempfile
 import threading
 import time
 import traceback
@@ -97,6 +98,8 @@ def examine(pid: int, alive: bool) -> tuple[str, str]:
 
 
 def _path(pid: int) -> Path:
+    if not ray.is_initialized():  # asking for the context would start Ray, with its defaults
+        return Path(tempfile.gettempdir(), f"makespan-{pid}.out")
     context = ray.get_runtime_context()
     return Path(context.get_temp_dir(), f"makespan-{context.get_node_id()[:16]}-{pid}.out")
 

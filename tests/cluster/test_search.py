@@ -9,6 +9,7 @@ from pathlib import Path
 from unittest import mock
 
 import pytest
+import ray
 
 from cluster.actors import outbox, search
 from cluster.actors.protocol import Request, Terms, is_end
@@ -22,6 +23,7 @@ from tests.cluster.support import assignment, of_kind
 
 @pytest.fixture
 def reports_of(monkeypatch):
+    connected = ray.is_initialized()
     monkeypatch.syspath_prepend(Path(faulty.__file__).parent / "site")
     monkeypatch.setitem(registry._CLASSES, "faulty", "faulty_solver:Faulty")
     monkeypatch.setattr(search, "Display", mock.Mock)
@@ -35,9 +37,11 @@ def reports_of(monkeypatch):
             reports, runs = reports + pickle.loads(actor.exchange(pickle.dumps(request))).reports, []
         return reports
 
-    return reports_of
+    yield reports_of
+    assert ray.is_initialized() == connected
 
 
+@pytest.mark.slow
 def test_a_large_problem_sends_every_improvement_and_one_schedule_of_them(reports_of, monkeypatch):
     for module in (search, outbox):
         monkeypatch.setattr(module, "LARGE_OPERATIONS", 1)
