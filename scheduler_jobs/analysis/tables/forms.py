@@ -10,7 +10,7 @@ from decimal import Decimal
 from typing import Any
 
 from scheduler_jobs.analysis.tables.table import Table
-from solvers.files.catalogue.loading import printable
+from solvers.files.printing import printable
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 _FORMULA_AFTER_SEMICOLON = re.compile(r';(?=[\s"]*[=+@-])')  # some locales split a CSV file's lines there

@@ -116,7 +116,7 @@ def selected(
 def print_in_form(table: "Table", form: Form) -> None:
     """The forms that programs read have their title and notes on standard error."""
     from scheduler_jobs.analysis.tables import forms
-    from solvers.files.catalogue.loading import printable
+    from solvers.files.printing import printable
 
     title, *notes = map(printable, [table.title, *table.notes, *table.hints])
     if form == Form.TABLE:

@@ -4,7 +4,7 @@ from sqlalchemy import Connection
 
 from scheduler_jobs.store import failures
 from scheduler_jobs.store.campaigns import Record, brief
-from solvers.files.catalogue.loading import printable
+from solvers.files.printing import printable
 
 _RUNS_SHOWN = 10
 _CAUSES_IN_FULL = 3

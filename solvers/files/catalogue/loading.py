@@ -20,6 +20,7 @@ from solvers.files.formats.instances import read_members, require_format
 from solvers.files.formats.packed import stem_of
 from solvers.files.formats.tables.roles import Columns, parse_columns
 from solvers.files.formats.text import read_bytes
+from solvers.files.printing import printable
 from solvers.problems.decimals import spelled
 from solvers.problems.lags import Beta, parse_beta, with_max_lag
 from solvers.problems.model import Problem
@@ -151,11 +152,6 @@ def read_file(
     for remark in dict.fromkeys(remark for member in named.values() for remark in member.remarks):
         tell(path, remark)
     return [Instance(name, member.problem) for name, member in named.items()]
-
-
-def printable(name: str) -> str:
-    """Escapes control characters and undecodable bytes, which terminals and databases cannot take."""
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in name)
 
 
 def _not_found(text: str, path: Path) -> InputError:

@@ -10,8 +10,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from solvers.files.catalogue.loading import printable
 from solvers.files.formats.clock import on_clock, written
+from solvers.files.printing import printable
 from solvers.problems.decimals import plain
 from solvers.problems.model import Problem
 
