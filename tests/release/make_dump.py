@@ -42,8 +42,10 @@ def stop_in_mid_search(database, solver, folder):
     )
     submit(database, file=file)
 
+    enough = 1 if solver == "mip" else work // 4  # HiGHS tells its work too seldom
+
     def stop(report):
-        if isinstance(report, Progress) and report.slice.best and report.slice.work >= work // 4:
+        if isinstance(report, Progress) and report.slice.best and report.slice.work >= enough:
             signal.raise_signal(signal.SIGINT)
         return [report]
 
