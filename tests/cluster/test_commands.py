@@ -14,6 +14,8 @@ from cluster.nodes.addresses import Address, knock
 from solvers.errors import InputError
 from tests.cluster.support import MAKESPAN, environment, living, makespan, searching, wait_for
 
+pytestmark = pytest.mark.slow
+
 ON_LOOPBACK = ["--host=127.0.0.1", "--port=0", "--dashboard-port=0", "--cores=1"]
 
 

@@ -16,6 +16,8 @@ from tests.cluster.network import Network, obstacle
 from tests.cluster.support import PATIENCE, environment, living, wait_for
 from tests.support import ROOT
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def machine(tmp_path_factory):

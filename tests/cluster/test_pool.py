@@ -34,6 +34,8 @@ from tests.cluster.support import (
     wait_for,
 )
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def connection(tmp_path_factory):
@@ -157,7 +159,6 @@ def test_each_fault_is_reported_with_its_cause_and_other_runs_go_on(pool):
     wait_for(lambda: not any(psutil.pid_exists(failures[key].host.pid) for key in ("hang", "freeze")))
 
 
-@pytest.mark.slow
 def test_a_users_solver_leaves_its_output_and_its_own_traceback_however_it_ends(pool, tmp_path):
     file, stuck = Path(__file__).with_name("troubles.py"), tmp_path / "stuck"
     faults = ("hang", "crash", "raise", None)

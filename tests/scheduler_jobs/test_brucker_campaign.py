@@ -2,10 +2,14 @@ import itertools
 import math
 import re
 
+import pytest
+
 from solvers.files.catalogue import random_shop
 from tests.scheduler_jobs.harness import query, run_inline, submit
 from tests.solvers.algorithms.ists_sgs_hybrid.runs import run_through
 from tests.support import ROOT
+
+pytestmark = pytest.mark.slow
 
 WORK = 200
 SIZES, GUIDANCES = (6, 9), ("none", "ub+br")

@@ -10,6 +10,8 @@ from makespan import Instance, Problem, check
 from solvers.problems.schedule import ScheduledOperation, check_rows
 from tests.scheduler_jobs.harness import query, run_inline, submit
 
+pytestmark = pytest.mark.slow
+
 # Both jobs are quickest on the lathe, and the best schedule gives one of them to the mill.
 SHOP = Problem(
     [[[(0, 30), (1, 35)], (2, 10)], [[(0, 30), (1, 60)], (2, 10)]],
@@ -19,7 +21,6 @@ SHOP = Problem(
 IN_MID_WEEK = SHOP.replaced(downtime=[(1, 0, 10)], fixed=[(1, 0, 0)])
 
 
-@pytest.mark.slow
 def test_views_exports_and_the_report_show_the_chosen_machines(database, url, makespan):
     shops = [Instance("shop", SHOP), Instance("mid-week", IN_MID_WEEK)]
     submit(database, instances=shops, solvers=["auto"], runs=1, work_limit=10**8)

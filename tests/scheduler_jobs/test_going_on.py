@@ -14,6 +14,8 @@ from solvers.errors import InputError
 from solvers.running.registry import solver_class
 from tests.scheduler_jobs.harness import InlinePool, query, results, run_inline, scalar, submit
 
+pytestmark = pytest.mark.slow
+
 TOTALS = "SELECT state, objective, lower_bound, work, cpu_seconds FROM run_results WHERE campaign = %s"
 TIMED = {"work_limit": None, "time_limit": 0.15, "runs": 1}
 

@@ -25,6 +25,7 @@ def uneven(database, url):
     return lambda: query(url, RUNS)[3:]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flags", "new"),
     [
@@ -62,6 +63,7 @@ def test_a_new_solver_starts_from_the_pools_that_the_others_had(database, url, t
     assert scalar(url, "SELECT count(*) FROM run_starts") == 2 * 8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flags", "error"),
     [

@@ -40,6 +40,7 @@ def install(site, name):
     return site
 
 
+@pytest.mark.slow
 def test_every_kind_runs_in_one_campaign_after_its_file_has_gone(
     commands, database, url, tmp_path, monkeypatch, makespan
 ):
@@ -97,6 +98,7 @@ def test_a_changed_source_is_never_the_same_configuration(database, tmp_path, fi
         assert submit(database, file=own / "own.toml") == 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("solver", "options"),
     [
@@ -110,6 +112,7 @@ def test_the_examples_pass_the_contract_suite(makespan, solver, options):
     assert code == 0 and re.search(r"passed 1[89] checks", output), output + said
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "fault"),
     [
@@ -122,6 +125,7 @@ def test_the_contract_suite_names_a_breach(makespan, name, fault):
     assert code == 1 and re.search(fault, output), output
 
 
+@pytest.mark.slow
 def test_the_contract_suite_gives_up_on_a_hang(commands):
     options = ["--time-limit", "10ms", "--hang-timeout", "1s"]
     assert "HUNG" in commands.run("solvers", "test", f"{MISFITS}:Sleeps", *options, code=1).output()
@@ -133,6 +137,7 @@ def test_what_a_solver_prints_stays_out_of_the_result(commands):
     assert process.errors().split("\n")[:3] == ["loading", "from Python", "from C"]
 
 
+@pytest.mark.slow
 def test_the_examples_of_the_python_page(url, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     page, names = (ROOT / "docs/python.md").read_text(encoding="utf-8"), {}

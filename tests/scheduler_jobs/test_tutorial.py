@@ -8,8 +8,9 @@ import pytest
 
 from tests.support import ROOT
 
+pytestmark = pytest.mark.slow
 
-@pytest.mark.slow
+
 def test_the_tutorial_ends_with_a_table_a_figure_and_a_report(url, commands, makespan):
     page = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")
     lines = "".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL)).splitlines()

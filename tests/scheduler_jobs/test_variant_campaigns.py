@@ -50,6 +50,7 @@ def file(tmp_path):
     return tmp_path / "c.toml"
 
 
+@pytest.mark.slow
 def test_one_campaign_solves_every_type_on_ray(commands, url, file):
     process = commands.start("submit", file)
     process.wait(5 * PATIENCE)  # it may compile every solver that `auto` stands for

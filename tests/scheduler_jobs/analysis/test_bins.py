@@ -10,6 +10,8 @@ from scheduler_jobs.specification.bins import parse_bins
 @pytest.mark.parametrize(("objectives", "mean"), [(["10", "11"], "10.5"), (["0.01", "0.03"], "0.02")])
 def test_a_mean_has_the_places_of_its_objectives(objectives, mean):
     counts = [SimpleNamespace(objective=Decimal(objective), solutions=1) for objective in objectives]
-    selection = SimpleNamespace(instances={1: SimpleNamespace(label="a")}, rows=lambda *_, **__: counts)
+    selection = SimpleNamespace(
+        instances={1: SimpleNamespace(label="a")}, results={}, rows=lambda *_, **__: counts
+    )
     _, (cells,) = bins_table(selection, parse_bins(["0-100"])).for_people()
-    assert cells[-3:] == [objectives[0], mean, objectives[1]]
+    assert cells[4:7] == [objectives[0], mean, objectives[1]]

@@ -25,6 +25,7 @@ GRID = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "runs",
     [
@@ -141,6 +142,7 @@ def test_names_stay_text_in_every_form(database, makespan):
     )
 
 
+@pytest.mark.slow
 def test_the_commands_of_the_manual_run(database, makespan):
     grid = {
         f"hybrid switch={switch} tree={tree}": switch for switch in ("one", "many") for tree in ("sgs", "rr")
@@ -159,6 +161,7 @@ def test_the_commands_of_the_manual_run(database, makespan):
         assert makespan(*shlex.split(line, comments=True))[0] == 0, line
 
 
+@pytest.mark.slow
 def test_a_summary_loads_no_heavy_library(database):
     fill(database, GRID)
     script = (

@@ -18,6 +18,8 @@ from tests.scheduler_jobs.analysis.filling import Run, by, cells, fill, proved
 from tests.scheduler_jobs.analysis.test_commands import COMMANDS
 from tests.scheduler_jobs.harness import query
 
+pytestmark = pytest.mark.slow
+
 BOUNDS = {f"i{number}": (100, 100) for number in range(7)}
 CRASH = Run(100, state="failed", error="error: ValueError")  # it had found the optimum
 VERDICTS = {"first is better": -1, "second failed more often": -1, "second is better": 1}
@@ -80,7 +82,6 @@ def standing(database):
     return {key: float(figure) for key, figure in figures.items()}
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 def test_failing_any_run_never_improves_a_configurations_standing(database, url, seed):
     draw = random.Random(seed)
@@ -106,7 +107,6 @@ def test_failing_any_run_never_improves_a_configurations_standing(database, url,
     assert sum(before[key] > first[key] for key in first) > len(first) / 2
 
 
-@pytest.mark.slow
 def test_a_twin_that_crashes_on_its_worst_seed_loses_and_every_form_has_the_count(
     database, makespan, analyze
 ):

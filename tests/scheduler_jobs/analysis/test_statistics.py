@@ -62,6 +62,7 @@ def test_pooled_anova_of_an_unfinished_campaign_is_of_type_two(database, url, an
     )
 
 
+@pytest.mark.slow
 def test_a_parameter_that_only_one_solver_has_is_tested_within_that_solver(database, analyze):
     variants = {"ists": 30, "sgs": 60, "hybrid growth=double switch=one": 0}
     variants |= {"hybrid growth=double switch=many": 0, "hybrid growth=luby switch=many": 40}
@@ -113,6 +114,7 @@ def test_the_interpolated_tails_of_many_comparisons_are_close_to_their_integrals
     assert _tails(distribution, ranges)[::8] == approx(distribution.sf(ranges[::8]), rel=0.005)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("instances", [8, 20])
 def test_paired_tests_are_those_of_scipy_with_holms_correction(database, url, analyze, instances):
     means = noisy(database, {"x": 0, "y": 3, "z": 30}, instances, 2).pivot_table("error", "instance", "name")
@@ -159,6 +161,7 @@ def test_four_instances_are_too_few_for_a_paired_test(database, analyze):
     assert "needs 6 instances to reach 0.05" in analyze.said
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("runs", "options", "cause"),
     [

@@ -11,6 +11,7 @@ def arriving(moment, objective=100, **others):
     return Run(objective, history=((0, 1000), (moment, objective)), **others)
 
 
+@pytest.mark.slow
 def test_the_curve_holds_each_result_from_its_moment_and_ends_at_the_mre(database, analyze, tmp_path):
     runs = {
         "a": [
@@ -79,6 +80,7 @@ def test_the_interval_of_a_median_of_100_is_from_the_40th_to_the_61st(database, 
     assert query(url, view) == [(100, 10)]
 
 
+@pytest.mark.slow
 def test_profiles_count_failures_against_a_configuration(database, analyze, tmp_path):
     runs = {
         "x": {"a": [proved(100, 1)], "b": [arriving(6, 200)], "hard": [150], "zero": [proved(0, 4)]},

@@ -60,6 +60,7 @@ def test_nothing_is_restored_over_data_or_over_a_users_view(makespan, switch):
         assert contents(url) == before and query(url, "SELECT count(*) FROM mine")
 
 
+@pytest.mark.slow
 def test_a_bad_file_changes_nothing(makespan, switch):
     source = switch("filled")
     assert makespan("db", "backup", "good.sql")[0] == 0

@@ -46,6 +46,7 @@ def rewritten(data, name, change):
     return file.getvalue()
 
 
+@pytest.mark.slow
 def test_a_damaged_or_foreign_file_is_refused(sides):
     _, exported, refused = sides
     good = exported()

@@ -29,6 +29,7 @@ def succeed(makespan, *arguments):
     return said
 
 
+@pytest.mark.slow
 def test_campaigns_merge_into_a_database_in_use_and_go_on_from_their_checkpoints(makespan, switch):
     source, names = switch("filled"), ("finished", "unfinished")
     for name in names:

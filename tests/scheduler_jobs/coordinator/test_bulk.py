@@ -23,6 +23,8 @@ from solvers.problems.model import Problem, Solution
 from solvers.running.run import Slice
 from tests.scheduler_jobs.harness import HOST, query, run_inline, scalar, submit
 
+pytestmark = pytest.mark.slow
+
 MB = 2**20
 NOTHING = Slice((), 0, 1, 1.0, None, 0, "unknown", False)
 
@@ -152,7 +154,6 @@ def slow_link(server, folder, bytes_a_second):
         listener.shutdown(socket.SHUT_RDWR)
 
 
-@pytest.mark.slow
 def test_a_slow_link_stores_checkpoints_and_stretches_their_interval(
     database, url, server, tmp_path_factory, monkeypatch, caplog
 ):

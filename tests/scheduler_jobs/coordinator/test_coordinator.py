@@ -20,6 +20,8 @@ from solvers.problems.model import Solution
 from solvers.running.registry import solver_class
 from tests.scheduler_jobs.harness import InlinePool, query, results, run_inline, scalar, submit, wait_for
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def undisturbed(database, url):

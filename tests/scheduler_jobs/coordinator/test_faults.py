@@ -32,6 +32,8 @@ from tests.scheduler_jobs.harness import (
 )
 from tests.solvers.running.suite.cases import QUICK
 
+pytestmark = pytest.mark.slow
+
 CAMPAIGN = """
 name = "{name}"
 instances = "ta01"

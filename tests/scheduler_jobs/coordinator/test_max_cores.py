@@ -10,6 +10,8 @@ from scheduler_jobs.store.cores import limit_cores
 from solvers.errors import InputError
 from tests.scheduler_jobs.harness import InlinePool, query, run_inline, scalar, submit, wait_for
 
+pytestmark = pytest.mark.slow
+
 FLAGS = ["--name=c", "--instances=ta01", "--solver=tabu", "--runs=1", "--work-limit=10"]
 
 

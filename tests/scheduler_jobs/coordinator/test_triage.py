@@ -63,6 +63,7 @@ def test_a_fault_of_the_first_seed_alone_costs_no_other_run(database, url):
     assert query(url, states) == [(False, "done", 24, 24), (True, "failed", 8, 24)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "aside"),
     [

@@ -16,6 +16,8 @@ from scheduler_jobs.database.server import Server, program
 from solvers.errors import Failure
 from tests.scheduler_jobs.harness import scalar, wait_for
 
+pytestmark = pytest.mark.slow
+
 # Runs a command with unshare(2) refused by a seccomp filter, as Docker does.
 WITHOUT_NAMESPACES = """
 import ctypes, errno, os, struct, sys
@@ -146,7 +148,6 @@ def test_sigterm_or_a_closed_terminal_during_a_query_leaves_no_server(commands):
         assert server.process() is None
 
 
-@pytest.mark.slow
 def test_a_server_that_is_only_kept_running_gives_way_to_a_job():
     embedded = Embedded()
     claims = Claims(embedded.server.folder)

@@ -53,6 +53,7 @@ def test_there_is_a_dump_of_the_first_revision():
     assert DUMPS[0].name == f"{revisions()[0]}.sql.gz"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dump", DUMPS, ids=lambda path: path.name)
 def test_a_kept_dump_upgrades_whole_and_its_campaigns_go_on(url, dump):
     with open_database():

@@ -50,6 +50,7 @@ def test_the_manual_has_every_experiment():
         assert f"| {instances:,} × {configurations} × {seeds} |" in row
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SIZES)
 def test_an_experiment_is_a_valid_campaign_of_the_size_in_the_manual(name):
     file, flags = campaign_file(Path(name)), {}
@@ -112,6 +113,7 @@ def test_experiments_are_listed_and_shown(makespan):
     assert code == 2 and "unknown experiment" in message
 
 
+@pytest.mark.slow
 def test_experiment_4_runs_from_two_files_to_its_figure(commands, database, url, makespan, analyze, tmp_path):
     """The first stage runs in this process, which saves a start of Ray."""
     scale = "time=1/5000,runs=0.02,instances=0.1"

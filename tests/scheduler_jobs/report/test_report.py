@@ -9,6 +9,8 @@ import pytest
 from solvers import Problem
 from tests.scheduler_jobs.analysis.filling import Run, fill, scheduled
 
+pytestmark = pytest.mark.slow
+
 HOSTILE = '<script>alert("$x^$")</script>'
 SHOP = Problem([[(0, 3), (1, 4)], [(1, 2)]])
 
@@ -78,7 +80,6 @@ def test_failures_come_first_names_stay_text_and_the_page_needs_no_other_file(da
     assert not re.search(r"url\((?!#)|@import", (tmp_path / "out/index.html").read_text(encoding="utf-8"))
 
 
-@pytest.mark.slow
 def test_captions_count_the_instances_of_their_plot_and_advise_no_flag_of_another_command(
     database, makespan, tmp_path
 ):

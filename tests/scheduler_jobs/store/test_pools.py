@@ -14,6 +14,8 @@ from solvers.errors import InputError
 from tests.scheduler_jobs.harness import InlinePool, query, results, run_inline, scalar, submit
 from tests.support import ROOT
 
+pytestmark = pytest.mark.slow
+
 POOLS = "SELECT instance, bin, pool, solution_id FROM starting_pools WHERE campaign = %s ORDER BY 1, 2, 3, 4"
 TINY = ["pool_size=50", "initial_iterations=20"]  # a run then fills its pool with 50 distinct solutions
 

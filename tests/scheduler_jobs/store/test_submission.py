@@ -89,6 +89,7 @@ def test_an_instance_is_not_run_again_when_a_namesake_joins_it(database, url, tm
     assert query(url, "SELECT name FROM instances ORDER BY id") == [("shop",), (str(files[1]),)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("stored", "expected"),
     [

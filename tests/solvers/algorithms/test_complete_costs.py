@@ -43,6 +43,7 @@ def in_process(monkeypatch):
     monkeypatch.setattr(mip, "Child", ChildInProcess)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("in_process")
 @pytest.mark.parametrize("solver", COMPLETE)
 def test_against_brute_force(solver):
@@ -55,6 +56,7 @@ def test_against_brute_force(solver):
         assert proved(solver, problem, seed) == optimum(problem), problem
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("in_process")
 def test_against_cpsat_and_each_other():
     problems = [random_variant(seed, COSTS, 5, 3, longest=30, zeros=seed % 2 / 8) for seed in range(20)]
@@ -63,6 +65,7 @@ def test_against_cpsat_and_each_other():
         assert proved("probe-plus", problem, probe_fails=0) == expected, problem
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", COMPLETE)
 @pytest.mark.parametrize("name", ["jb1", "jb4"])
 def test_published_optima(solver, name):

@@ -80,6 +80,7 @@ def test_each_move_is_the_best_that_is_not_tabu_or_that_beats_the_best():
     assert aspired > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"first": "dispatch", "large_steps": True, "patience": 20}])
 def test_hls_finds_the_optimum_of_tiny_problems(options):
     for seed in range(30):
@@ -97,6 +98,7 @@ def test_dispatching_gives_a_better_first_solution():
     assert dispatched.best.objective < naive.best.objective
 
 
+@pytest.mark.slow
 def test_the_annealing_keeps_true_schedules_and_mostly_reaches_the_optimum():
     misses = 0
     for seed in range(20):

@@ -67,6 +67,7 @@ def test_the_checker_agrees_with_the_definition_on_mixtures():
     assert min(verdicts[True], verdicts[False]) > 500
 
 
+@pytest.mark.slow
 def test_the_checker_finds_an_order_for_tied_operations_of_no_length():
     """The setups are any that the model accepts, so this also tests what it refuses."""
     rng, verdicts = random.Random(0), Counter()

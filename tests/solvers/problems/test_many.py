@@ -7,6 +7,8 @@ from solvers.problems import many
 from solvers.problems.checker import InvalidSchedule, solution_of
 from solvers.problems.model import Problem
 
+pytestmark = pytest.mark.slow
+
 
 def one_by_one(problem, rows):
     return [solution_of(problem, row).objective for row in rows]

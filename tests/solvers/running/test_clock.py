@@ -17,6 +17,7 @@ def timed(solver):
     return dataclasses.replace(spec_for(solver, MEDIUM), limits=Limits(0.08))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", REPEATABLE)
 def test_a_time_limited_run_repeats_from_its_record_though_it_was_restored(solver):
     spec = timed(solver)

@@ -35,6 +35,7 @@ def finish(spec, checkpoint=None):
         return run.advance(3600)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "solver", [name if name in REPEATABLE else pytest.param(name, marks=pytest.mark.slow) for name in SOLVERS]
 )

@@ -10,6 +10,7 @@ from tests.variants import TYPES, random_variant
 SHOP = solvers.Problem([[(0, 3), (1, 2)], [(1, 4), (0, 1)]])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", TYPES)
 def test_a_run_from_a_file_is_never_worse_than_it(kind, tmp_path):
     problem = random_variant(1, TYPES[kind], 10, 8, longest=99)

@@ -12,6 +12,8 @@ from scheduler_jobs.store.lease import Lease
 from tests.scheduler_jobs.harness import query, run_inline, submit
 from tests.support import ROOT
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_dry_run_prints_runs_and_cpu_hours_and_starts_nothing(commands, tmp_path):
     flags = ["--instances=ta11-ta20", "--solver=ists", "--param=pool_size=4,8", "--time-limit=1h30m"]

@@ -48,6 +48,7 @@ def interrupt_at(process, announcement):
     return process.communicate(timeout=120)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stall", ["0", "3600"])
 def test_ctrl_c_prints_the_best_schedule_so_far(stall):
     with python(
@@ -60,6 +61,7 @@ def test_ctrl_c_prints_the_best_schedule_so_far(stall):
     assert process.returncode == 0 and message == "Interrupted. This is the best schedule so far.\n"
 
 
+@pytest.mark.slow
 def test_ctrl_c_during_the_first_compilation(tmp_path):
     with python("-m", "scheduler_jobs", "solve", "ta41", MAKESPAN_CACHE=str(tmp_path)) as process:
         out, message = interrupt_at(process, "Compiling")

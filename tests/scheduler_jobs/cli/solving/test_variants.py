@@ -12,6 +12,7 @@ from tests.solvers.files.formats.samples import INFEASIBLE, SHOP, VARIANTS
 from tests.variants import optimum
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format", VARIANTS)
 def test_each_type_is_solved_and_checked(makespan, tmp_path, format):
     text, problem = VARIANTS[format]

@@ -60,6 +60,7 @@ def wait_until(condition):
         time.sleep(0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("longest", [9, 2**48])
 def test_the_model_has_the_true_optimum_and_no_false_bound(longest):
     problems = [
@@ -70,6 +71,7 @@ def test_the_model_has_the_true_optimum_and_no_false_bound(longest):
         assert bound == objective or longest > 9  # with vast times, CP-SAT can creep to the work limit
 
 
+@pytest.mark.slow
 def test_every_type_and_mixture_has_the_optimum_of_brute_force():
     problems = [
         random_variant(seed, features, 2 if "open" in features else 3, zeros=0.2 * (seed % 2))
@@ -83,6 +85,7 @@ def test_every_type_and_mixture_has_the_optimum_of_brute_force():
     assert None in optima
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shift", [0, 10**6])
 def test_a_search_from_a_schedule_proves_the_same_optimum(shift):
     problem = Problem(
@@ -102,6 +105,7 @@ def test_a_bound_that_was_rounded_up_is_not_believed():
     assert safe_bound(math.nextafter(2.0**52, math.inf)) <= 2**52
 
 
+@pytest.mark.slow
 def test_it_searches_only_on_the_clock_and_its_death_is_reported():
     with closing(searching_run()) as run:
         child = search_process(psutil.Process())
@@ -115,12 +119,14 @@ def test_it_searches_only_on_the_clock_and_its_death_is_reported():
             run.advance(60)
 
 
+@pytest.mark.slow
 def test_closing_ends_the_process():
     with closing(searching_run()):
         child = search_process(psutil.Process())
     assert not child.is_running()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("state", ["paused", "searching"])
 def test_a_killed_parent_leaves_no_orphan(state):
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
@@ -133,6 +139,7 @@ def test_a_killed_parent_leaves_no_orphan(state):
     wait_until(lambda: not command_of(child))
 
 
+@pytest.mark.slow
 def test_an_unbroken_run_repeats_under_a_work_limit():
     spec = spec_for("cpsat", MEDIUM)
     outcome = run_to_end(spec)

@@ -49,6 +49,7 @@ def solved_by_cpsat():
     return list(zip(problems, cpsat_optima(problems), strict=True))
 
 
+@pytest.mark.slow
 @every_algorithm
 def test_proves_the_optimum_of_brute_force(search, guidance):
     for seed in range(48):
@@ -57,6 +58,7 @@ def test_proves_the_optimum_of_brute_force(search, guidance):
         assert found == brute_force(problem), seed
 
 
+@pytest.mark.slow
 @every_algorithm
 def test_proves_the_optimum_of_cpsat_at_any_scale_and_size_of_tree(search, guidance):
     for seed, (problem, optimum) in enumerate(solved_by_cpsat()):
@@ -65,6 +67,7 @@ def test_proves_the_optimum_of_cpsat_at_any_scale_and_size_of_tree(search, guida
         assert found == optimum * factor, seed
 
 
+@pytest.mark.slow
 @every_algorithm
 def test_machines_of_several_blocks(search, guidance):
     for seed in range(3):
@@ -73,6 +76,7 @@ def test_machines_of_several_blocks(search, guidance):
         assert proved(padded, search=search, guidance=guidance) == proved(problem)
 
 
+@pytest.mark.slow
 @every_algorithm
 @pytest.mark.parametrize("tree_size", [40, 10**5])
 def test_a_checkpoint_in_mid_tree_changes_nothing(search, guidance, tree_size, monkeypatch):
@@ -93,6 +97,7 @@ def records_off_the_path(tree):
     return count
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("search", ["dfs", "lds", "dds"])
 def test_the_kept_tree_stays_within_its_bound_and_one_path(search):
     problem, most = load_instance("ta01").problem, {}

@@ -17,6 +17,7 @@ from tests.reference import random_problem, random_solution
 from tests.solvers.algorithms.ijar_brucker.orientations import Orientations, pairs_of
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_distances_and_verdicts_are_those_of_every_orientation(seed):
     problem = random_problem(seed, 4, 3, longest=30)
@@ -82,6 +83,7 @@ def test_a_size_with_every_instance_censored_still_has_a_row(capsys, diagnostic,
     assert (row["instances"], row["censored"]) == (0, 2) and math.isnan(row[figure])
 
 
+@pytest.mark.slow
 def test_guidance_makes_the_first_branch_more_accurate(capsys):
     root, *deeper = rows_of(capsys, "accuracy", "--sizes", "7", "--count", "100")
     assert root["depth"] == 0 and 0 < root["brucker"] < root["ub+br"] <= 1

@@ -1,6 +1,7 @@
 import random
 
 import numpy as np
+import pytest
 
 from solvers.algorithms.ijar_brucker import ijar_kernel
 from solvers.algorithms.ijar_brucker.ijar import IjarSearch
@@ -36,6 +37,7 @@ def makespan_after_swap(problem, graph, op):
     return max(finish.values())
 
 
+@pytest.mark.slow
 def test_n1_has_no_cycle_and_its_improving_moves_are_exactly_those_that_improve():
     for seed in range(150):
         problem = random_problem(seed, 4, 4, longest=3, repeats=seed % 2, zeros=seed % 3 / 4)
@@ -66,6 +68,7 @@ def test_it_descends_to_a_local_optimum_and_then_walks_two_moves_or_rarely_five(
     assert 0.006 < escapes.count(5) / len(escapes) < 0.014
 
 
+@pytest.mark.slow
 def test_held_to_arcs_it_finds_the_best_schedule_that_has_them():
     for seed in range(48):
         problem = awkward_problem(seed, 3, 3)

@@ -46,6 +46,7 @@ def enumerated(seed):
     return problem, Orientations(problem), pairs_of(problem)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("guidance", ["none", "vs"])
 @pytest.mark.parametrize("slacks", [[None], [0, 1, 3]], ids=["loose", "tight"])
 def test_the_children_of_a_node_are_disjoint_and_together_hold_every_better_schedule(guidance, slacks):

@@ -11,6 +11,8 @@ from solvers.engines.pools.pool import ElitePool
 from tests.reference import random_problem, random_solution
 from tests.solvers.algorithms.ists_sgs_hybrid.runs import delayed, run_through
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("tree", ["sgs", "rr", "chron"])
 @pytest.mark.parametrize("offset", [0, 1], ids=["its own slot", "another slot"])

@@ -61,6 +61,7 @@ def test_one_switch_falls_on_half_of_the_work(parameters, components):
     assert last.work == 100_000
 
 
+@pytest.mark.slow
 def test_a_time_limit_is_shared_by_the_clock():
     _, events = run_through(load_instance("ta21").problem, "hybrid", Limits(time_limit=1))
     tabu, tree = measured(events, "phase")
@@ -87,6 +88,7 @@ def test_both_algorithms_improve_one_pool_and_are_credited_in_their_own_phases()
     assert sum(weights) == pytest.approx(10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("parameters", [LEARNING, {**LEARNING, "tree": "chron", "alpha": 1}])
 def test_a_checkpoint_at_every_step_changes_nothing(parameters):
     plain, restored = (
@@ -96,6 +98,7 @@ def test_a_checkpoint_at_every_step_changes_nothing(parameters):
     assert plain == restored
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tree", ["sgs", "rr", "chron"])
 def test_proofs_hold_when_the_pool_changes_under_a_suspended_tree(tree):
     brief = {"switch": "many", "growth": "static", "base_share": 1e-6, "start_share": 0, "pool_size": 2}

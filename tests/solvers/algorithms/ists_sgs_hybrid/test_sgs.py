@@ -13,6 +13,7 @@ from tests.support import shared
 TREES = ["sgs", "rr", "chron"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tree", TREES)
 def test_small_problems_are_proved_from_a_poor_pool(tree):
     for seed in range(70):
@@ -21,6 +22,7 @@ def test_small_problems_are_proved_from_a_poor_pool(tree):
         assert (last.status, last.best.objective) == ("optimal", brute_force(problem)), seed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("busiest", "work"), [(70, 50_000), (256, 10_000)])
 def test_machines_of_one_block_and_of_many_up_to_the_limit(busiest, work):
     routes = [[(0, 1 + job % 7)] for job in range(busiest)]
@@ -87,6 +89,7 @@ def test_a_better_schedule_replaces_a_member_and_is_credited_to_the_tree():
         assert makespans == sorted(set(makespans), reverse=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tree", TREES)
 def test_a_checkpoint_at_every_step_changes_nothing(tree):
     problem = load_instance("ta01").problem

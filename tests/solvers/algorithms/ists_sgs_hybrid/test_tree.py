@@ -2,6 +2,8 @@
 
 import random
 
+import pytest
+
 from solvers.algorithms.ists_sgs_hybrid.tree import Outcome, Tree
 from solvers.contract.checkpoint import decode, encode
 from solvers.engines.compiling.random import new_generator
@@ -36,12 +38,14 @@ def test_luby():
     assert [luby(index) for index in range(16)] == [1, 1, 2, 1, 1, 2, 4, 1, 1, 2, 1, 1, 2, 4, 8, 1]
 
 
+@pytest.mark.slow
 def test_proofs_agree_with_brute_force():
     for seed in range(600):
         problem = awkward_problem(seed, *[(3, 3), (4, 3), (3, 4), (5, 2), (1, 3), (4, 1), (2, 6)][seed % 7])
         assert prove(problem, seed) == brute_force(problem), seed
 
 
+@pytest.mark.slow
 def test_proofs_are_exact_with_huge_times_beside_small_ones():
     for seed in range(200):
         rng = random.Random(seed)
@@ -51,6 +55,7 @@ def test_proofs_are_exact_with_huge_times_beside_small_ones():
         assert prove(problem, seed) == brute_force(problem), seed
 
 
+@pytest.mark.slow
 def test_proofs_agree_with_cpsat():
     problems = [awkward_problem(seed, 5 + seed % 3, 5 + seed % 2, longest=30) for seed in range(200)]
     # Machines of more than one block.
@@ -92,6 +97,7 @@ def test_a_search_stops_at_its_fail_limit_and_proves_nothing():
         assert (tree.search(NO_LIMIT)[0], tree.fails) == (Outcome.CUT_OFF, limit)
 
 
+@pytest.mark.slow
 def test_a_restored_tree_goes_on_node_for_node():
     problem, traces = load_instance("ta01").problem, []
     for restoring in False, True:

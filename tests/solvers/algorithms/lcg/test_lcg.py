@@ -25,6 +25,7 @@ def require_optima(problems, optima):
         assert proved("lcg", problem, seed, **settings) == expected, (seed, problem)
 
 
+@pytest.mark.slow
 def test_types_and_mixtures_against_brute_force():
     problems = [
         random_variant(seed, features, machines=2 if "open" in features else 3, zeros=seed % 2 / 4)
@@ -37,6 +38,7 @@ def test_types_and_mixtures_against_brute_force():
     assert None in optima
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [*TYPES, "mixtures"])
 def test_three_hundred_of_each_type_against_cpsat(kind):
     problems = [
@@ -67,6 +69,7 @@ def test_a_machine_of_more_tasks_than_lanes():
         assert outcome.status == "optimal" and proved("lcg", problem) == outcome.best.objective
 
 
+@pytest.mark.slow
 def test_the_bound_rises_in_steps_on_a_problem_that_is_not_proved():
     outcome = run_to_end(spec_of("lcg", load_instance("ta13").problem, work=600_000_000, bound_share=0.9))
     rises = [event for event in outcome.events if event.component == "bound" and not event.change.solution]
@@ -87,6 +90,7 @@ def test_a_schedule_from_outside_is_taken_up_in_mid_search():
     assert [event.component for event in found] == ["outside"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", TYPES)
 def test_each_type_repeats_however_it_is_cut(kind):
     problem = random_variant(1, TYPES[kind], 8, 7, longest=60)
@@ -99,6 +103,7 @@ def test_a_start_that_idles_is_timed_better_with_its_own_orders():
     assert run_to_end(spec_of("lcg", problem, initial=(solution_of(problem, [0, 2]),))).best.objective == 0
 
 
+@pytest.mark.slow
 def test_the_reasons_of_many_jobs_with_costs_take_bounded_room():
     jobs = range(2000)
     due_dates = [(0, 1, 1 + job * 5 % 9) for job in jobs]

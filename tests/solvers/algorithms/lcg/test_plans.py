@@ -53,6 +53,7 @@ def test_loads_prove_what_orders_could_not():
     assert simple_bound(problem) == proved("lcg", problem) == 186
 
 
+@pytest.mark.slow
 def test_a_search_with_choices_repeats_however_it_is_cut():
     problem = random_plan(3, 14, 8, always=["alternatives", "downtime"], never=[*CLASSIC, "fixed", "after"])
     checks.repeats_however_it_is_cut(spec_of("lcg", problem, work=8_000_000, **RESTLESS))

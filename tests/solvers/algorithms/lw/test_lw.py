@@ -48,6 +48,7 @@ def test_each_type_against_brute_force(kind):
         )
 
 
+@pytest.mark.slow
 def test_mixtures_against_brute_force():
     optima = []
     for seed, variation in zip(range(280), itertools.cycle(VARIATIONS)):
@@ -59,6 +60,7 @@ def test_mixtures_against_brute_force():
     assert None in optima
 
 
+@pytest.mark.slow
 def test_types_mixtures_and_variations_against_cpsat():
     problems = [
         random_variant(
@@ -103,6 +105,7 @@ def test_a_cycle_of_lags_does_not_creep_to_the_horizon():
     assert proved("lw", endless, work=1_000_000) is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", TYPES)
 def test_a_run_repeats_across_checkpoints_in_mid_tree(kind, monkeypatch):
     monkeypatch.setattr(search, "STEP_WORK", 4_000)

@@ -19,6 +19,8 @@ from tests.solvers.provers import proved, spec_of
 from tests.solvers.running.suite.cases import run_to_end
 from tests.variants import optimum
 
+pytestmark = pytest.mark.slow
+
 
 def flexible(seed, jobs, machines, share=0.5, longest=9, **shape):
     rng, problem = random.Random(seed), random_problem(seed, jobs, machines, longest=longest, **shape)

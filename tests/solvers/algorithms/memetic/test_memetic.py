@@ -31,6 +31,7 @@ def test_waves_cover_the_run_and_grow_and_the_last_has_most_of_it(seconds):
         assert early.end == late.start and 2 <= early.pool_size <= late.pool_size
 
 
+@pytest.mark.slow
 def test_a_run_of_several_waves_repeats_and_its_pool_never_loses_the_best():
     spec = RunSpec(PROBLEM, "memetic", {}, 0, Limits(work_limit=600_000))
     waves = plan_waves(PROBLEM, spec.limits)
@@ -51,6 +52,7 @@ def test_a_factory_sized_instance_ends_as_soon_as_its_bound_is_met():
     assert (outcome.status, outcome.best.objective) == ("optimal", 766_329) and outcome.work < 100
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", ["memetic", "hea", "ists"])
 def test_ft10_is_solved(solver):
     problem = load_instance(str(shared("instances/jobshop/ft10.txt"))).problem
@@ -58,6 +60,7 @@ def test_ft10_is_solved(solver):
     assert Run(spec).advance(3600).best.objective == 930
 
 
+@pytest.mark.slow
 def test_the_history_of_a_converged_pool_stops_growing():
     parameters = {"pool_size": 4, "patience": 20}
     outcome = run_to_end(

@@ -29,6 +29,7 @@ def shares_of(spec):
     return Counter({name: work / done for name, work in spent.items()}), part
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", TYPES)
 def test_it_is_auto_and_proves_what_lw_proves(kind):
     for seed in range(10):
@@ -42,12 +43,14 @@ def test_mixtures_against_brute_force():
         assert proved("auto", random_mixture(seed), seed) == optimum(random_mixture(seed)), seed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", TYPES)
 def test_each_type_repeats_however_it_is_cut(kind):
     problem = random_variant(1, TYPES[kind], 14, 7, longest=60)
     checks.repeats_however_it_is_cut(spec_of("auto", problem, work=20_000_000, clauses=50))
 
 
+@pytest.mark.slow
 def test_time_goes_to_the_proof_where_one_is_within_reach_and_else_to_the_local_search():
     easy, part = shares_of(spec_of("auto", load_instance("ta02").problem))
     assert part.status == "optimal" and easy["proof"] > 0.5
@@ -80,6 +83,7 @@ def test_a_schedule_from_elsewhere_joins_the_elite():
     assert any(isinstance(change, PoolChange) and change.solution is good for change in changes)
 
 
+@pytest.mark.slow
 def test_a_large_job_shop_gets_the_local_search_alone_unless_a_share_is_given():
     problem = random_problem(0, 60, 60, longest=99)
     assert shares_of(spec_of("auto", problem, work=10**7))[0].keys() == {"portfolio"}

@@ -115,6 +115,7 @@ def test_auto_beats_memetic_on_a_large_shop_and_offers_few_schedules():
     assert {"annealing", "windows"} <= {event.component for event in ours.events} and len(ours.events) < 60
 
 
+@pytest.mark.slow
 def test_a_large_shop_repeats_however_it_is_cut():
     checks.repeats_however_it_is_cut(spec_of("auto", LARGE, work=25_000_000))
 

@@ -37,6 +37,7 @@ def test_the_cache_folder_changes_with_a_callee_in_another_file(tmp_path, monkey
     assert folder("a", "x = 1", "") == folder("b", "x = 1", "y = 1") != folder("c", "x = 2", "")
 
 
+@pytest.mark.slow
 def test_only_the_first_process_compiles_and_says_so_and_is_not_charged(tmp_path, monkeypatch):
     monkeypatch.setenv("MAKESPAN_CACHE", str(tmp_path))
     program = """
@@ -58,6 +59,7 @@ with watch_compilation() as compilation:
     assert 0.5 < float(first.stdout) <= 1
 
 
+@pytest.mark.slow
 def test_a_kernel_waits_only_to_compile_and_only_for_its_own_module(tmp_path, monkeypatch):
     monkeypatch.setenv("MAKESPAN_CACHE", str(tmp_path))
     program = """

@@ -4,11 +4,16 @@ import json
 import subprocess
 import sys
 
+import pytest
+
 from tests.support import ROOT
+
+pytestmark = pytest.mark.recompiles
 
 RUN = [sys.executable, "-m", "scheduler_jobs", "solve", "ta01", "--solver=hybrid", "--work-limit=100000"]
 
 
+@pytest.mark.slow
 def test_a_generic_processor_repeats_a_run_of_tabu_and_tree_search(monkeypatch):
     def result():
         return json.loads(subprocess.check_output([*RUN, "--json"], cwd=ROOT)) | {"cpu_seconds": None}

@@ -46,6 +46,7 @@ def audited(problem, seed):
     return search.clauses_checked, search.reasons_checked
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [*TYPES, "mixtures"])
 def test_no_clause_and_no_explanation_excludes_a_known_optimum(kind):
     shape = {"open shop": (6, 6), "job shop": (9, 7), "setups": (7, 5)}.get(kind, (8, 5))

@@ -47,6 +47,7 @@ def reordered(path, moved, anchor):
     return [path[moved], *path[anchor:moved]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40))
 def test_every_move_is_acyclic_and_its_estimate_is_the_longest_path_through_it(seed):
     graph, path, estimates = listed(problem_for(seed), seed, "n7")

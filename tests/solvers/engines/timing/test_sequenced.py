@@ -59,6 +59,7 @@ def adjacent_pairs(shop, swapped=None):
     return [(trade.get(a, a) - 1, trade.get(b, b) - 1) for a, b in enumerate(after) if a and b]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [{}, {"zeros": 0.3, "repeats": True}, {"uneven": True, "longest": 99}])
 def test_a_thousand_random_sequences(shape):
     cycles = 0

@@ -39,6 +39,7 @@ def feasible_sequences(rows, horizon, arcs):
             yield place, heads, tails
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", [1, 2**46])
 def test_no_rule_removes_a_feasible_sequence(scale):
     pruned, refuted = dict.fromkeys(RULES, 0), 0
@@ -94,6 +95,7 @@ def plain_fixpoint(rows, horizon, arcs):
     return last
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("size", "cases"), [(6, 300), (32, 20), (33, 20), (70, 8)])
 def test_propagation_reaches_the_fixpoint_of_the_textbook_rules(size, cases):
     consistent = 0

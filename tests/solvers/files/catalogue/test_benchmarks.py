@@ -28,6 +28,7 @@ def test_bounds_are_the_published_ones():
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("spec", "count"), [("jobshop", 162), ("reentrant", 20), ("collections/jobshop1.txt", 82)]
 )

@@ -38,6 +38,7 @@ def test_each_bar_lies_in_its_machines_row_between_its_times():
     assert r"<a> & $b$\x1b" in texts
 
 
+@pytest.mark.slow
 def test_the_picture_has_each_bar_where_the_layout_puts_it():
     pixels = imread(io.BytesIO(gantt_file(SHOP, STARTS, ".PNG", "$x^$ 名前")))
     scale = pixels.shape[1] / WIDTH
@@ -48,6 +49,7 @@ def test_the_picture_has_each_bar_where_the_layout_puts_it():
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "problem", [Problem([[(0, 0)]]), Problem([[(machine, 2**40)] for machine in range(500)])]
 )

@@ -101,6 +101,7 @@ def test_a_named_format_is_the_only_one_tried(read):
         read(SAMPLES["standard"], "tailard")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sample", [*SAMPLES, *VARIANTS])
 def test_a_mutated_file_gives_an_instance_or_a_clear_error(read, sample):
     rng, refused = random.Random(0), 0

@@ -70,6 +70,7 @@ def test_each_layout_is_read_and_accounted_for(read, layout):
     assert member.problem == problem and member.remarks[0].startswith("read ")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "layout", [name for name, (content, _) in LAYOUTS.items() if isinstance(content, str)]
 )

@@ -210,6 +210,7 @@ def test_faults_of_workbooks(read):
             read(content)
 
 
+@pytest.mark.slow
 def test_a_mutated_table_gives_an_instance_or_a_clear_error(read):
     whole = book(ROWS)
     sheets = []
@@ -235,6 +236,7 @@ def test_a_hundred_thousand_operations(read):
     assert (problem.size, problem.machine_count, problem.jobs[-1][-1]) == (100_000, 100, (99, 895))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("head", "row"), [("1000000000 5", "0 1"), (HEAD, "a,b,1")])
 def test_too_much_is_refused_in_a_few_times_the_memory_of_the_file(read, head, row):
     content = (f"{head}\n" + f"{row}\n" * 1_100_000).encode()

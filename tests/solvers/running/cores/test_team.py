@@ -26,6 +26,7 @@ def members(process=None):
     ]
 
 
+@pytest.mark.slow
 def test_each_core_has_the_whole_limit_and_the_result_counts_them_all():
     result = solve(TA22, work_limit=10**8, cores=3)
     assert (result.cores, result.work, result.status) == (3, 3 * 10**8, "feasible")
@@ -40,6 +41,7 @@ def test_members_differ_in_seed_and_in_role():
     assert member_spec(spec_of("auto", TA22, proof_share=0.3), 1).parameters == {"proof_share": 0.3}
 
 
+@pytest.mark.slow
 def test_schedules_and_bounds_pass_both_ways(monkeypatch):
     """The lead cannot prove, and the member is given a schedule that it has no time to find."""
     monkeypatch.setattr(
@@ -68,6 +70,7 @@ def test_the_death_of_a_member_is_reported():
         solve(TA22, time_limit="1h", cores=2, callback=lambda _: [member.kill() for member in members()])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", ["terminate", "kill"])
 def test_no_member_outlives_the_command(ending):
     solve(TA22, work_limit=10**7)  # compiles

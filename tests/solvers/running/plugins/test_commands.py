@@ -96,6 +96,7 @@ def test_a_program_that_only_waits_has_hung():
         run_to_end(script("sleep 1000", hang_seconds=0.5))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "text",
     [

@@ -12,6 +12,7 @@ MISFITS = Path(__file__).with_name("misfits.py")
 SHOP = Problem([[(0, 3), (1, 2)], [(1, 4), (0, 1)]])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "cause"),
     [
@@ -92,6 +93,7 @@ def test_a_class_that_runs_far_past_its_limit_fails():
         solve(SHOP, f"{MISFITS}:Overruns", time_limit=10)
 
 
+@pytest.mark.slow
 def test_a_class_is_charged_for_its_children_once():
     assert solve(SHOP, f"{MISFITS}:Delegates").cpu_seconds >= 0.19
     assert 5 <= solve(SHOP, f"{MISFITS}:Declares").cpu_seconds < 5.19

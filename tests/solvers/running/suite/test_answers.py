@@ -21,6 +21,8 @@ from tests.solvers.running.suite.cases import (
     spec_for,
 )
 
+pytestmark = pytest.mark.slow
+
 every_solver = pytest.mark.parametrize("solver", SOLVERS)
 # tests/solvers/algorithms/test_complete_costs.py has the same for costs.
 for_makespans = pytest.mark.parametrize("solver", [name for name in SOLVERS if name not in FOR_COSTS])

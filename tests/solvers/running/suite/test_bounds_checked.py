@@ -4,7 +4,11 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 from tests.support import ROOT
+
+pytestmark = pytest.mark.recompiles
 
 MANY_BLOCKS = (
     "tests/solvers/algorithms/ists_sgs_hybrid/test_sgs.py"
@@ -25,10 +29,12 @@ def checked_python(*arguments):
     return subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True, timeout=1200)
 
 
+@pytest.mark.slow
 def test_a_bad_index_would_be_caught():
     assert "IndexError" in checked_python("-c", OUT_OF_BOUNDS).stderr
 
 
+@pytest.mark.slow
 def test_no_kernel_reads_or_writes_outside_an_array():
     result = checked_python(
         "-m",

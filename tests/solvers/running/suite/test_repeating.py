@@ -21,6 +21,7 @@ from tests.solvers.running.suite.cases import (
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", REPEATABLE)
 @pytest.mark.parametrize("start", ["cold", "given", "tangled"])
 def test_one_seed_and_work_limit_give_one_run_however_it_is_cut(solver, start):
@@ -45,6 +46,7 @@ def test_a_checkpoint_before_the_first_step_changes_nothing(solver):
         assert trace(second.advance(3600)) == trace(first.advance(3600))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_a_restored_run_keeps_its_accounts(solver):
     before, after = checks.goes_on_from_a_checkpoint(spec_for(solver, MEDIUM))

@@ -40,6 +40,7 @@ def fingerprint(solver):
     return solver_class(solver).state_version, hashlib.sha256(described.encode()).hexdigest()[:12]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", REPEATABLE)
 def test_a_solver_that_changes_raises_its_version(solver):
     assert fingerprint(solver) == FINGERPRINTS[solver], "raise state_version, then record the new pair"
