@@ -13,11 +13,12 @@ RECORDS = sorted((ROOT / "docs" / "records").iterdir())
 @pytest.mark.parametrize("path", RECORDS, ids=lambda path: path.name)
 def test_a_record_is_valid_and_beats_the_published_one(path):
     name, makespan = path.name.removesuffix(".json.gz").rsplit("-", 1)
-    problem = load_instance(shared(f"instances/large/{name}.zip")).problem
+    file = f"large/{name}.zip" if name.startswith("tai") else f"flexible/{name}.txt"
+    problem = load_instance(shared(f"instances/{file}")).problem
     assert check_rows(problem, *read_schedule(path, problem)) == int(makespan) < known_bounds(problem).upper
 
 
 def test_the_page_lists_every_record_with_its_makespan():
     listed = re.findall(r"\[([\d,]+)\]\(records/(.+)\)", (ROOT / "docs" / "records.md").read_text())
-    assert [file for _, file in listed] == [path.name for path in RECORDS]
+    assert sorted(file for _, file in listed) == [path.name for path in RECORDS]
     assert all(file.endswith(f"-{makespan.replace(',', '')}.json.gz") for makespan, file in listed)
