@@ -31,6 +31,8 @@ for name in ("solvers", "cluster", "scheduler_jobs"):
     folder = pathlib.Path(importlib.util.find_spec(name).origin).parent
     assert folder.is_relative_to(sys.prefix) and (folder / "py.typed").exists(), folder
     assert not any(os.access(path, os.W_OK) for path in (folder, folder.parent, folder / "__init__.py"))
+import makespan
+assert makespan.Problem and (folder.parent / "makespan-stubs/__init__.pyi").exists()
 """
 
 

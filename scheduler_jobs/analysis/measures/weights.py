@@ -39,8 +39,10 @@ class Profile(NamedTuple):
 def weight_profiles(selection: Selection) -> list[Profile]:
     """Of the done runs that have one."""
     return [
-        Profile(selection.configurations[owner], selection.instances[instance], *others)
-        for owner, instance, *others in selection.rows(_PROFILES)
+        Profile(
+            selection.configurations[row.configuration_id], selection.instances[row.instance_id], *row[2:]
+        )
+        for row in selection.rows(_PROFILES)
     ]
 
 
