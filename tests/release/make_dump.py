@@ -42,7 +42,7 @@ def stop_in_mid_search(database, solver, folder):
     )
     submit(database, file=file)
 
-    enough = 1 if solver == "mip" else work // 4  # HiGHS tells its work too seldom
+    enough = 1 if solver in ("mip", "cpsat") else work // 4  # these tell their work too seldom
 
     def stop(report):
         if isinstance(report, Progress) and report.slice.best and report.slice.work >= enough:

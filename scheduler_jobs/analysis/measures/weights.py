@@ -38,9 +38,10 @@ class Profile(NamedTuple):
 
 def weight_profiles(selection: Selection) -> list[Profile]:
     """Of the done runs that have one."""
+    owners, instances = selection.configurations, selection.instances
     return [
         Profile(
-            selection.configurations[row.configuration_id], selection.instances[row.instance_id], *row[2:]
+            owners[row.configuration_id], instances[row.instance_id], row.seed, row.nodes, row.gini, row.added
         )
         for row in selection.rows(_PROFILES)
     ]
