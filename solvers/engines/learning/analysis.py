@@ -16,8 +16,11 @@ from solvers.engines.learning.engine import (
     FAILS,
     GIVEN,
     HEADER,
+    HINTS,
     LISTED,
+    NUMBER_BITS,
     SIZE,
+    STEP,
     TICKS,
     TOP,
     USED,
@@ -25,6 +28,7 @@ from solvers.engines.learning.engine import (
     atom_of,
     parts_of,
 )
+from solvers.engines.learning.notes import hint
 
 _UNSEEN, _SEEN, _IMPLIED, _NOT_IMPLIED = range(4)
 _CAUSE = np.dtype([("event", np.int64), ("need", np.int64)], align=True)
@@ -51,6 +55,7 @@ def resolve(engine: Engine, scratch: Scratch, branching: Branching) -> tuple[int
     """
     events, causes, clause = engine.events, scratch.causes, scratch.clause
     index, need, level, size, pending = engine.registers[TOP], 0, 0, 0, 0
+    engine.registers[HINTS] = 0
     while True:
         count = _explain(engine, causes, index, need)
         for place in range(count if level == 0 else 0):
@@ -64,14 +69,14 @@ def resolve(engine: Engine, scratch: Scratch, branching: Branching) -> tuple[int
                 if event["mark"] == _UNSEEN:
                     event["mark"], event["need"] = _SEEN, need
                     pending += 1
-                    bump(branching, event["side"])
+                    bump(branching, event["side"] + 0, 1.0)
                 event["need"] = max(event["need"], need)
                 continue
             entry = engine.sides[at(event["side"])]
             if entry["held"] == NONE:
                 entry["held"] = size
                 size += 1
-                bump(branching, event["side"])
+                bump(branching, event["side"] + 0, 1.0)
             elif clause[at(entry["held"])]["need"] >= need:
                 continue
             clause[at(entry["held"])]["event"], clause[at(entry["held"])]["need"] = cause, need
@@ -118,6 +123,7 @@ def write_clause(
     for place in range(probed):
         events[at(scratch.probed[at(place)])]["mark"] = _UNSEEN
     atoms[at(start + SIZE)], atoms[at(start + USED)] = end - start - HEADER, engine.registers[FAILS]
+    atoms[at(start + STEP)] = (engine.registers[FAILS] << NUMBER_BITS) + engine.number
     return deepest, glue
 
 
@@ -129,7 +135,7 @@ def _is_implied(
     value, by events that are marked with what was found out."""
     events, probed, clause = engine.events, scratch.probed, scratch.clause
     done, count, most = first, first, min(first + _MOST_PROBED_FOR_ONE, _MOST_PROBED)
-    implied = events[at(index)]["kind"] != GIVEN
+    implied, hints = events[at(index)]["kind"] != GIVEN, engine.registers[HINTS]
     while implied:
         for place in range(_explain(engine, scratch.causes, index, need)):
             cause, least = scratch.causes[at(place)]["event"], scratch.causes[at(place)]["need"]
@@ -139,7 +145,7 @@ def _is_implied(
             if held != NONE and clause[at(held)]["need"] >= least and clause[at(held)]["event"] < index:
                 continue
             if done == first:
-                bump(branching, event["side"])
+                bump(branching, event["side"] + 0, branching.reason_bump)
             if event["mark"] == _IMPLIED and event["need"] >= least:
                 continue
             in_clause = engine.marks[at(event["level"])]["stamp"] >= 2 * engine.registers[FAILS]
@@ -153,6 +159,7 @@ def _is_implied(
         need, done = events[at(index)]["need"], done + 1
     if implied:
         return True, count
+    engine.registers[HINTS] = hints
     for place in range(first, count):
         events[at(probed[at(place)])]["mark"] = _UNSEEN
     if done == first:
@@ -168,6 +175,7 @@ def _explain(engine: Engine, causes: Array, index: int, need: int) -> int:
     if event["kind"] == LISTED:
         start = event["first"]
         engine.atoms[at(start + USED)] = engine.registers[FAILS]
+        hint(engine, index, start + 0)
         first = start + HEADER + (index < engine.registers[TOP])  # an event is the first atom's opposite
         for place in range(first, start + HEADER + engine.atoms[at(start + SIZE)]):
             side, value = parts_of(engine, engine.atoms[at(place)])

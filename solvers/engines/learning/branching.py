@@ -9,12 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.engines.booleans.engine import NONE
-from solvers.engines.booleans.network import Network
 from solvers.engines.compiling.jit import Array, at, inline
 from solvers.engines.learning.engine import ASSIGNED, TICKS, Engine
 
 _TIMES_WEIGHT = 0.03
-_MOST_ACTIVITY = 1e100
+_MOST_ACTIVITY = 1e25  # single precision holds it, times any duration of a grid
 
 
 class Branching(NamedTuple):
@@ -24,20 +23,21 @@ class Branching(NamedTuple):
     first_in_clause: int  # these count as broken until they are decided
     decay: float
     restart_scale: int
-    activity: Array  # by variable; the last entry is what a bump adds
+    reason_bump: float  # the share of a bump that goes to the reasons of a clause's atoms
+    place: Array  # of each variable in `activity`, which only a grid changes
+    activity: Array  # the last entry is what a bump adds
     guide: Array  # by Boolean, 0 or 1 for the literal to try first
     times: Array  # by node: the earliest times, or with costs the cheapest
 
 
-def first_activity(network: Network, generator: Array) -> Array:
+def first_activity(size: int, generator: Array) -> Array:
     """Equal but for some noise, which breaks ties."""
-    seeds = np.random.SeedSequence(int(generator[0]))
-    return 1 + seeds.generate_state(network.booleans + len(network.earliest) + 2) / 2.0**42
+    return 1 + np.random.SeedSequence(int(generator[0])).generate_state(size + 1) / 2.0**42
 
 
 @inline
-def bump(branching: Branching, side: int) -> None:
-    branching.activity[at(side >> 1)] += branching.activity[-1]
+def bump(branching: Branching, side: int, share: float) -> None:
+    branching.activity[branching.place[at(side >> 1)]] += share * branching.activity[-1]
 
 
 @inline
@@ -66,11 +66,15 @@ def choose(engine: Engine, branching: Branching) -> int:
             any_broken |= broken
             if score > best and (broken or not branching.only_broken):
                 chosen, best = literal, score
-    if not any_broken:
-        return NONE
+    return oriented(engine, branching, chosen) if any_broken else NONE
+
+
+@inline
+def oriented(engine: Engine, branching: Branching, even: int) -> int:
+    """The literal to try first, of the Boolean whose even literal this is."""
     if branching.guided:
-        return chosen + branching.guide[at(chosen >> 1)]
-    return chosen + (room(engine, chosen + 1) <= room(engine, chosen))
+        return even + branching.guide[at(even >> 1)]
+    return even + (room(engine, even + 1) <= room(engine, even))
 
 
 @inline

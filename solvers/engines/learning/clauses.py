@@ -13,15 +13,19 @@ from solvers.engines.learning.engine import (
     FAILED,
     FULL,
     HEADER,
+    LISTED,
     SIZE,
+    STEP,
     TICKS,
     USED,
     WATCH_END,
     WATCHES_FULL,
     Engine,
     enforce,
+    fail,
     parts_of,
 )
+from solvers.engines.learning.notes import hint_root, write_note
 
 _VISIT_TICKS = 12
 
@@ -68,7 +72,8 @@ def take_up(engine: Engine, kept: Array) -> bool:
     registers, atoms = engine.registers, engine.atoms
     for clause in kept:
         old, start = clause["start"], registers[CLAUSE_END]
-        size, used, end = atoms[at(old + SIZE)], atoms[at(old + USED)], start + HEADER
+        size, used, step = atoms[at(old + SIZE)], atoms[at(old + USED)], atoms[at(old + STEP)]
+        end = start + HEADER
         registers[TICKS] += 2 * _VISIT_TICKS + 2 * size
         for place in range(old + HEADER, old + HEADER + size):
             if _is_false(engine, atoms[at(place)]):
@@ -78,13 +83,17 @@ def take_up(engine: Engine, kept: Array) -> bool:
                 atoms[at(end)] = atoms[at(place)]
                 end += 1
         if end == start + HEADER:
-            return False
+            fail(engine, LISTED, old)
+            break
         if end != NONE:
             atoms[at(start + SIZE)], atoms[at(start + USED)] = end - start - HEADER, used
+            atoms[at(start + STEP)] = step
             store(engine, clause["glue"])
             if end == start + HEADER + 1:
                 enforce(engine, start)
-    return True
+    hint_root(engine)
+    write_note(engine, NONE)
+    return not registers[FAILED]
 
 
 @inline
@@ -109,7 +118,8 @@ def wake_clauses(engine: Engine, side: int, old: int) -> None:
     while index < stop:
         current = watches[at(index)]
         index += 1
-        if at(current["threshold"] - old - 1) >= rise or _is_false(engine, current["blocker"]):
+        # One rare branch, where each of the two alone would mispredict.
+        if (at(current["threshold"] - old - 1) >= rise) + _is_false(engine, current["blocker"]) > 0:
             continue
         ticks += _VISIT_TICKS
         start = current["start"]

@@ -29,8 +29,12 @@ from solvers.engines.learning.engine import (
     push,
     return_to,
 )
+from solvers.engines.learning.grid import Grid
+from solvers.engines.learning.grid_branching import choose_on_grid
+from solvers.engines.learning.notes import hint_root, write_note
 from solvers.engines.learning.propagation import propagate
 from solvers.engines.learning.resources import Resources, filter_resources
+from solvers.engines.learning.waves import propagate_waves, survey, undo_lanes
 
 PAUSED, FOUND, EXHAUSTED, CROWDED = range(4)
 # The rules and the arcs can tighten each other by a unit at a time. Stopping early only weakens them.
@@ -40,7 +44,8 @@ _MOST_ROUNDS = 20
 @kernel
 def descend(
     engine: Engine,
-    resources: Resources,
+    grid: Grid | None,
+    resources: Resources | None,
     costs: Costs | None,
     choices: Choices | None,
     branching: Branching,
@@ -50,12 +55,15 @@ def descend(
 ) -> int:
     """Searches on, until `branching.times` are a schedule, nothing is left, or a register reaches its most.
 
-    After FOUND the caller must lower the bound, and after CROWDED make room. The code for `costs` and for
-    `choices` is compiled only where they are given.
+    After FOUND the caller must lower the bound, and after CROWDED make room. There is either a `grid`, or
+    `resources` for propagation along edges. The code for an argument is compiled only where it is given.
     """
     registers, rounds = engine.registers, 0
     while rounds or (registers[TICKS] < most_ticks and registers[FAILS] < most_fails):
-        propagate(engine)
+        if grid is not None:
+            propagate_waves(engine, grid)
+        if resources is not None:
+            propagate(engine)
         if _at_rest(registers) and rounds < _MOST_ROUNDS:
             rounds += 1
             if costs is not None:
@@ -63,39 +71,56 @@ def descend(
             if _at_rest(registers) and registers[SURVEYED] < registers[TOP]:
                 if choices is not None:
                     filter_choices(engine, choices)
-                if _at_rest(registers):
-                    filter_resources(engine, resources, choices)
+                if grid is not None:
+                    survey(engine, grid)
+                if resources is not None:  # noqa: SIM102, since numba prunes only a test that stands alone
+                    if _at_rest(registers):
+                        filter_resources(engine, resources, choices)
             if not _at_rest(registers):
                 continue
-        if costs is not None:  # noqa: SIM102, since numba prunes only a test that stands alone
+        if costs is not None:  # noqa: SIM102
             if _at_rest(registers):
                 time_by_flow(engine, costs.relaxation)
         rounds = 0
+        point, size, level, glue, clause = NONE, 0, 0, 0, NONE
+        failed = registers[FAILED] and not registers[FULL]
+        if registers[LEVEL] == 0:
+            hint_root(engine)
+        registers[FAILS] += failed
+        if failed and registers[LEVEL]:
+            point, size = resolve(engine, scratch, branching)
+        if point != NONE:
+            level, glue = write_clause(engine, scratch, branching, point, size)
+            clause = registers[CLAUSE_END]
+        if failed or registers[LEVEL] == 0:
+            write_note(engine, clause)
         if registers[FULL]:
             return CROWDED
-        if registers[FAILED]:
-            registers[FAILS] += 1
-            point, size = resolve(engine, scratch, branching) if registers[LEVEL] else (NONE, 0)
-            if point == NONE:
-                return EXHAUSTED
-            level, glue = write_clause(engine, scratch, branching, point, size)
+        if failed and point == NONE:
+            return EXHAUSTED
+        if failed or registers[FAILS] >= registers[RESTART_AT]:
+            if grid is not None:
+                undo_lanes(engine, grid, level)
             return_to(engine, level)
-            start = registers[CLAUSE_END]
-            store(engine, glue)
-            enforce(engine, start)
-            decay(branching)
-        elif registers[FAILS] >= registers[RESTART_AT]:
-            return_to(engine, 0)
-            _plan_restart(registers, branching.restart_scale)
+            if failed:
+                store(engine, glue)
+                enforce(engine, clause)
+                decay(branching)
+                rounds = int(level == 0)  # the root's new facts are noted before any pause
+            else:
+                _plan_restart(registers, branching.restart_scale)
         else:
             if registers[LEVEL] == 0:
                 forget_root(engine)
-            for node in range(len(branching.times) if costs is None else 0):
+            literal = NONE
+            if grid is not None:
+                literal = choose_on_grid(engine, grid, branching)
+            for node in range(len(branching.times) if costs is None and literal == NONE else 0):
                 branching.times[at(node)] = engine.cells[at(engine.base + 2 * node)]
-            if choices is None:
-                literal = choose(engine, branching)
-            else:
+            if choices is not None:
                 literal = choose_with_machines(engine, branching, choices)
+            elif resources is not None:
+                literal = choose(engine, branching)
             if literal == NONE:
                 return FOUND
             open_level(engine)

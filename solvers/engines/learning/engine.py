@@ -31,8 +31,10 @@ from solvers.engines.compiling.jit import Array, at, inline
     RESTART_AT,
     RESTARTS,
     RESTART_SPAN,
+    HINTS,  # of the failure that is being explained
+    NOTES,  # where the next note goes
     TICKS,
-) = range(17)
+) = range(19)
 GROWING = ("events", "atoms", "clauses", "watches")
 EVENTS_FULL, ATOMS_FULL, CLAUSES_FULL, WATCHES_FULL = (1 << bit for bit in range(len(GROWING)))
 
@@ -67,14 +69,18 @@ MARK = np.dtype([(name, _WORD) for name in ("top", "assigned", "reasons", "stamp
 CLAUSE = np.dtype([("start", _WORD), ("glue", _WORD)], align=True)
 WATCH = np.dtype([("threshold", _WORD), ("blocker", _WORD), ("start", _WORD)], align=True)
 
-# A list in `atoms` begins with its size, and with the count of failures when it last explained one.
-SIZE, USED, HEADER = range(3)
+# A list in `atoms` begins with its size, the count of failures when it last explained one, and its step. The
+# step of a learned clause is the count of failures when it was learned, above the number of its search. That
+# of an edge finding is negative, and any other is 0.
+SIZE, USED, STEP, HEADER = range(4)
+NUMBER_BITS = 10
 
 
 class Engine(NamedTuple):
     bits: int  # of the side in an atom
     base: int  # the first side of a time; the Boolean before it is always true
     sink: int  # the side that BOUND raises, or NONE for costs
+    number: int  # among the searches of a run
     registers: Array
     cells: Array
     status: Array  # by literal; the entries of other sides mean nothing
@@ -90,13 +96,15 @@ class Engine(NamedTuple):
     atoms: Array  # clauses in the first half, and the reasons of events in the second
     clauses: Array
     watches: Array
+    hints: Array  # see `notes`, like the next
+    notes: Array
 
 
 def side_bits(variables: int) -> int:
     return (2 * variables + 2).bit_length()
 
 
-def new_engine(network: Network) -> Engine:
+def new_engine(network: Network, number: int = 0) -> Engine:
     """`restore_root` must follow."""
     booleans, nodes = network.booleans, len(network.earliest)
     base, count = 2 * booleans + 2, 2 * (booleans + nodes) + 2
@@ -109,6 +117,7 @@ def new_engine(network: Network) -> Engine:
         bits=side_bits(booleans + nodes),
         base=base,
         sink=NONE if network.problem.costs else base + 2 * int(network.end[0]) + 1,
+        number=number,
         registers=np.zeros(TICKS + 1, np.int64),
         cells=np.zeros(count, np.int64),
         status=np.zeros(count, np.uint8),
@@ -121,9 +130,11 @@ def new_engine(network: Network) -> Engine:
         length=network.length,
         order=np.zeros(booleans, np.uint32),
         place=np.zeros(booleans, np.uint32),
-        atoms=np.zeros(8 * count + 4 * literals, np.int64),
+        atoms=np.zeros(8 * count + 6 * literals, np.int64),
         clauses=np.zeros(count + literals // 2, CLAUSE),
         watches=np.zeros(8 * nodes + 2 * literals, WATCH),
+        hints=np.zeros(1, np.int64),
+        notes=np.zeros(0, np.int64),
     )
 
 
@@ -193,7 +204,7 @@ def begin_reason(engine: Engine, most: int) -> int:
     if start + HEADER + most > len(engine.atoms):
         engine.registers[FULL] |= ATOMS_FULL
         return NONE
-    engine.atoms[at(start + SIZE)] = 0
+    engine.atoms[at(start + SIZE)] = engine.atoms[at(start + STEP)] = 0
     engine.registers[REASONS] = start + HEADER
     return start
 
@@ -203,6 +214,15 @@ def add_reason(engine: Engine, start: int, side: int, value: int) -> None:
     engine.atoms[at(engine.registers[REASONS])] = atom_of(engine, side, value)
     engine.registers[REASONS] += 1
     engine.atoms[at(start + SIZE)] += 1
+
+
+@inline
+def count_as_assigned(engine: Engine, literal: int) -> None:
+    order, count = engine.order, engine.registers[ASSIGNED]
+    place, displaced = engine.place[at(literal >> 1)], order[at(count)]
+    order[place], engine.place[at(displaced >> 1)] = displaced, place
+    order[at(count)], engine.place[at(literal >> 1)] = literal, count
+    engine.registers[ASSIGNED] = count + 1
 
 
 @inline

@@ -6,7 +6,6 @@ from solvers.engines.compiling.jit import at, inline
 from solvers.engines.learning.clauses import wake_clauses
 from solvers.engines.learning.engine import (
     ARC,
-    ASSIGNED,
     FAILED,
     HEAD,
     LISTED,
@@ -15,6 +14,7 @@ from solvers.engines.learning.engine import (
     Engine,
     add_reason,
     begin_reason,
+    count_as_assigned,
     fail,
     push,
 )
@@ -48,11 +48,7 @@ def propagate(engine: Engine) -> None:
 @inline
 def _impose(engine: Engine, literal: int) -> None:
     """Propagates the arc of a literal that has become true, in both directions."""
-    order, count = engine.order, engine.registers[ASSIGNED]
-    place, displaced = engine.place[at(literal >> 1)], order[at(count)]
-    order[place], engine.place[at(displaced >> 1)] = displaced, place
-    order[at(count)], engine.place[at(literal >> 1)] = literal, count
-    engine.registers[ASSIGNED] = count + 1
+    count_as_assigned(engine, literal)
     source = engine.base + 2 * engine.tail[at(literal)]
     target = engine.base + 2 * engine.tail[at(literal ^ 1)]
     for _ in range(2):

@@ -1,7 +1,9 @@
 """Overload checking and edge finding on machines and open jobs, with their explanations (Vilím 2005).
 
 The sets of 32 due times are tried at once, one a lane, and only a set that yields something is looked at
-again to explain it. Each resource is there twice: as it is, and mirrored in time.
+again to explain it. Each resource is there twice: as it is, and mirrored in time. The step of a reason is a
+tag, -1 - 2 × its resource's number, less 1 if mirrored. Three words follow its atoms: the openings of the
+window that is too full and of the tasks that push, and the closing of both.
 """
 
 from typing import NamedTuple
@@ -14,28 +16,44 @@ from solvers.engines.compiling.jit import Array, at, inline
 from solvers.engines.learning.choices import Choices
 from solvers.engines.learning.engine import (
     FAILED,
+    HEADER,
+    REASONS,
+    SIZE,
+    STEP,
     SURVEYED,
     TICKS,
     TOP,
     Engine,
-    add_reason,
+    atom_of,
     begin_reason,
     enforce,
 )
-from solvers.engines.windows.lanes import WIDTH, first_lane, larger, largest, load, spread, where
+from solvers.engines.learning.notes import WINDOW_WORDS
+from solvers.engines.windows.lanes import WIDTH, aligned, first_lane, larger, largest, load, save, where
 
-_NEVER = -(2**30)
 _LONGEST_HORIZON = 2**29  # lanes have 32 bits
-_TASK = np.dtype([("shift", np.int64), ("side", np.int32), ("duration", np.int32)], align=True)
+TASK = np.dtype([("shift", np.int64), ("side", np.int32), ("duration", np.int32)], align=True)
+
+View = tuple[int, int, int, int]  # one direction of a resource: first task, size, way to the mirror, and tag
 
 
 class Resources(NamedTuple):
-    """Resource r has the tasks from `first[r]`, and after them their mirror images in the same order."""
+    """Resource r has `size[r]` tasks from `first[r]`, and half-way to the next their mirror images."""
 
+    never: int  # before every head
     first: Array
+    size: Array
+    number: Array  # as in `Tasks`
     tasks: Array  # a task's earliest start is the cell of its side, plus its shift
     head: Array  # those starts, as last surveyed
     by_head: Array
+    joined: Array  # scratch: a vector for each task
+
+
+def resources_of(tasks: Array, first: Array, size: Array, number: Array, time: type[np.integer]) -> Resources:
+    head, joined = (aligned(np.zeros(n, time)) for n in (len(tasks) + WIDTH, WIDTH * size.max(initial=0)))
+    by_head = np.arange(len(tasks), dtype=np.uint32)
+    return Resources(np.iinfo(time).min // 2, first, size, number, tasks, head, by_head, joined)
 
 
 def new_resources(network: Network, engine: Engine, wanted: bool) -> tuple[Resources, Array]:
@@ -49,17 +67,13 @@ def new_resources(network: Network, engine: Engine, wanted: bool) -> tuple[Resou
     mirrored = np.repeat(
         np.tile([0, 1], len(groups)), np.repeat([len(group) for group in groups], 2).astype(int)
     )
-    tasks = np.zeros(len(index), _TASK)
+    tasks = np.zeros(len(index), TASK)
     tasks["side"] = engine.base + 2 * np.where(mirrored, given.last[index], given.node[index]) + mirrored
     tasks["shift"] = np.where(mirrored, -given.last_offset[index], given.offset[index])
     tasks["duration"] = given.duration[index]
-    resources = Resources(
-        first=np.cumsum([0, *(2 * len(group) for group in groups)]),
-        tasks=tasks,
-        head=np.zeros(len(tasks) + WIDTH, np.int32),
-        by_head=np.arange(len(tasks), dtype=np.int32),
-    )
-    return resources, given.literal[index]
+    size = np.array([len(group) for group in groups], np.int64)
+    number = given.resource[[group[0] for group in groups]]
+    return resources_of(tasks, np.cumsum([0, *2 * size]), size, number, np.int32), given.literal[index]
 
 
 @inline
@@ -85,15 +99,26 @@ def filter_resources(engine: Engine, resources: Resources, choices: Choices | No
             resources.head[at(task)] = engine.cells[at(entry["side"])] + entry["shift"]
             if choices is not None:  # noqa: SIM102, since numba prunes only a test that stands alone
                 if engine.status[at(choices.present[at(task)])] != TRUE:
-                    resources.head[at(task)] = _NEVER
-        size = (high - low) // 2
-        for first in range(low, high, size):
-            _sort(resources, first, first + size)
-            for lane in range(0, size, WIDTH):
-                registers[TICKS] += 5 * size
-                _find_edges(engine, resources, choices, first, size, size if first == low else -size, lane)
-                if registers[FAILED]:
-                    return
+                    resources.head[at(task)] = resources.never
+        examine(engine, resources, choices, resource)
+        if registers[FAILED]:
+            return
+
+
+@inline
+def examine(engine: Engine, resources: Resources, choices: Choices | None, resource: int) -> None:
+    """Applies the rules in both directions, to the heads as last surveyed."""
+    low, size = resources.first[at(resource)], resources.size[at(resource)]
+    half = (resources.first[at(resource + 1)] - low) >> 1
+    for mirrored in range(2):
+        first, mirror = low + mirrored * half, -half if mirrored else half
+        tag = -1 - 2 * resources.number[at(resource)] - mirrored
+        _sort(resources, first, first + size)
+        for lane in range(0, size, WIDTH):
+            engine.registers[TICKS] += (1 + resources.head.itemsize) * size
+            _find_edges(engine, resources, choices, (first, size, mirror, tag), lane)
+            if engine.registers[FAILED]:
+                return
 
 
 @inline
@@ -102,97 +127,91 @@ def _sort(resources: Resources, low: int, high: int) -> None:
     head, by_head = resources.head, resources.by_head
     for place in range(low + 1, high):
         task = by_head[at(place)]
-        while place > low and head[at(by_head[at(place - 1)])] > head[at(task)]:
+        while place > low and head[by_head[at(place - 1)]] > head[task]:
             by_head[at(place)] = by_head[at(place - 1)]
             place -= 1
         by_head[at(place)] = task
 
 
 @inline
-def _find_edges(
-    engine: Engine,
-    resources: Resources,
-    choices: Choices | None,
-    first: int,
-    size: int,
-    mirror: int,
-    lane: int,
-) -> None:
+def _find_edges(engine: Engine, resources: Resources, choices: Choices | None, view: View, lane: int) -> None:
     """Takes for each task from number `lane` the set of those that are due no later. If the set cannot end in
     time, fails. If it cannot do so together with another task, that task starts after the whole set."""
-    head, zero = resources.head, spread(np.int32(0))
-    tail = where((1 << min(size - lane, WIDTH)) - 1, load(head, first + mirror + lane), -_NEVER)
-    due, end, work = zero - tail, zero + _NEVER, zero
-    for place in range(first, first + size):
-        task = resources.by_head[at(place)]
+    first, size, mirror, _ = view
+    head, never = resources.head, resources.never
+    tail = where((1 << min(size - lane, WIDTH)) - 1, load(head, first + mirror + lane), -never)
+    # Run without a pause, the members met so far begin at `begin` at the earliest, and last for `work`.
+    zero = work = tail - tail
+    begin = zero + never
+    for place in range(size):
+        task = resources.by_head[at(first + place)] + 0
         inside, duration = tail <= head[at(task + mirror)], resources.tasks[at(task)]["duration"]
-        end = where(inside, larger(end, head[at(task)]) + duration, end)
-        work = where(inside, work + duration, work)
-    overloaded = end > due
-    # The members met so far can end at `passed`, and those to come must begin by `latest`.
-    passed, latest = zero + _NEVER, due - work
-    for place in range(first, first + size):
-        task = resources.by_head[at(place)] + 0
-        inside, duration = tail <= head[at(task + mirror)], resources.tasks[at(task)]["duration"]
-        joined = larger(passed, head[at(task)]) + duration
-        passed = where(inside, joined, passed)
-        latest = where(inside, latest + duration, latest)
-        ahead = (joined > latest) & (end > head[at(task)])  # no member is, unless its set is overloaded
+        with_task, added = larger(begin, zero + head[at(task)] - work), where(inside, zero + duration, 0)
+        save(resources.joined, place * WIDTH, with_task + duration - added)
+        begin, work = where(inside, with_task, begin), work + added
+    latest, end = zero - tail - work, begin + work
+    overloaded = begin > latest
+    for place in range(size):
+        task = resources.by_head[at(first + place)] + 0
+        # No member is ahead, unless its set is overloaded.
+        ahead = (load(resources.joined, place * WIDTH) > latest) & (end > head[at(task)])
         if ahead | overloaded:
-            sets = overloaded or ahead & (end >= largest(where(ahead, end, _NEVER)))
-            limit = -head[at(first + mirror + lane + first_lane(sets))]
-            _conclude(engine, resources, choices, first, size, mirror, NONE if overloaded else task, limit)
+            sets = overloaded or ahead & (end >= largest(where(ahead, end, never)))
+            due = -head[at(first + mirror + lane + first_lane(sets))] + 0
+            _conclude(engine, resources, choices, view, NONE if overloaded else task, due)
             if engine.registers[FAILED] or overloaded:
                 return
 
 
 @inline
-def _conclude(
-    engine: Engine,
-    resources: Resources,
-    choices: Choices | None,
-    first: int,
-    size: int,
-    mirror: int,
-    outsider: int,
-    due: int,
-) -> None:
-    """Explains why the tasks that are due by `due` cannot be, or else why they precede `outsider`.
-
-    The window that is too full opens at `opening`, and may close as late as `closing`. The tasks from place
-    `block` on cannot end before `end`.
-    """
-    head, by_head, tasks = resources.head, resources.by_head, resources.tasks
-    engine.registers[TICKS] += 4 * size
-    work, extra, end, block, window, closing = 0, 0, _NEVER + 0, first + size, NONE, 0
+def _windows(resources: Resources, view: View, outsider: int, due: int) -> tuple[int, int, int, int]:
+    """The tasks from the place `window` on overfill a window that closes as late as `closing`. Those from
+    `block` on, without `outsider`, cannot end before `end`. Gives these four."""
+    first, size, mirror, _ = view
+    work, extra, end, block, window, closing = 0, 0, resources.never, first + size, NONE, 0
     for place in range(first + size - 1, first - 1, -1):
-        task = by_head[at(place)]
-        if task == outsider:
-            extra = tasks[at(task)]["duration"] + 0
-        elif -head[at(task + mirror)] <= due:
-            work += tasks[at(task)]["duration"]
-            if outsider != NONE and head[at(task)] + work > end:
-                end, block = head[at(task)] + work, place
-        else:
-            continue
-        if window == NONE and head[at(task)] + work + extra > due:
-            window, closing = place, head[at(task)] + work + extra - 1
-    start = begin_reason(engine, 2 * size + 1 if choices is None else 3 * size + 1)
+        task = resources.by_head[at(place)] + 0
+        head, duration = resources.head[at(task)] + 0, resources.tasks[at(task)]["duration"] + 0
+        member = -resources.head[at(task + mirror)] <= due
+        work, extra = work + duration * member, extra + duration * (task == outsider)
+        later = member & (head + work > end)
+        end, block = head + work if later else end, place if later else block
+        full = (window == NONE) & (member | (task == outsider)) & (head + work + extra > due)
+        window, closing = place if full else window, head + work + extra - 1 if full else closing
+    return window, closing, window if outsider == NONE else block, end
+
+
+@inline
+def _conclude(
+    engine: Engine, resources: Resources, choices: Choices | None, view: View, outsider: int, due: int
+) -> None:
+    """Explains why the tasks that are due by `due` cannot be, or else why they precede `outsider`."""
+    first, size, mirror, tag = view
+    head, by_head, tasks, atoms = resources.head, resources.by_head, resources.tasks, engine.atoms
+    engine.registers[TICKS] += 3 * size
+    window, closing, block, end = _windows(resources, view, outsider, due)
+    start = begin_reason(engine, (2 if choices is None else 3) * size + 1 + WINDOW_WORDS)
     if start == NONE:
         return
+    opening, block_opening = head[by_head[at(window)]] + 0, head[by_head[at(block)]] + 0
+    stop = start + HEADER
     if outsider != NONE:
-        add_reason(engine, start, tasks[at(outsider)]["side"] ^ 1, 1 - end + tasks[at(outsider)]["shift"])
+        own = tasks[at(outsider)]
+        atoms[at(stop)] = atom_of(engine, own["side"] ^ 1, 1 - end + own["shift"])
+        stop += 1
     for place in range(min(window, block), first + size):
-        task = by_head[at(place)]
-        least = head[at(by_head[at(window)])] if place >= window else _NEVER
-        if task != outsider:
-            if -head[at(task + mirror)] > due:
-                continue
-            if place >= block:
-                least = max(least, head[at(by_head[at(block)])])
-            image = tasks[at(task + mirror)]
-            add_reason(engine, start, image["side"] + 0, -closing - image["shift"])
-        add_reason(engine, start, tasks[at(task)]["side"] + 0, least - tasks[at(task)]["shift"])
+        task = by_head[at(place)] + 0
+        own, image, member = tasks[at(task)], tasks[at(task + mirror)], -head[at(task + mirror)] <= due
+        least = opening if place >= window else resources.never
+        least = max(least, block_opening if member & (place >= block) else least)
+        atoms[at(stop)] = atom_of(engine, image["side"] + 0, -closing - image["shift"])
+        stop += member
+        atoms[at(stop)] = atom_of(engine, own["side"] + 0, least - own["shift"])
+        stop += member | (task == outsider)
         if choices is not None:
-            add_reason(engine, start, choices.present[at(task)], 1)
+            atoms[at(stop)] = atom_of(engine, choices.present[at(task)], 1)
+            stop += member | (task == outsider)
+    atoms[at(start + SIZE)], atoms[at(start + STEP)] = stop - start - HEADER, tag
+    atoms[at(stop)], atoms[at(stop + 1)], atoms[at(stop + 2)] = opening, block_opening, closing
+    engine.registers[REASONS] = stop + WINDOW_WORDS
     enforce(engine, start)

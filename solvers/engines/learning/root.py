@@ -33,7 +33,7 @@ def packed_clauses(engine: Engine, clauses: list[Array]) -> tuple[Array, Array]:
     """A network's clauses as the front of `engine.atoms`, and their records for `restore_root`."""
     blocks = [np.zeros((0, 0), np.int64)]
     for literals in map(np.atleast_2d, clauses):
-        header = np.tile([literals.shape[1], 0], (len(literals), 1))
+        header = np.tile([literals.shape[1], 0, 0], (len(literals), 1))
         blocks.append(np.hstack([header, atom_of_literal(engine, literals ^ 1)]))
     sizes = np.repeat([block.shape[1] for block in blocks], list(map(len, blocks)))
     records = np.zeros_like(engine.clauses, shape=len(sizes))

@@ -34,6 +34,8 @@ from solvers.engines.learning.engine import (
     cells_of,
     new_engine,
 )
+from solvers.engines.learning.grid import LONGEST, end_within, fits_grid, mirror_cells, new_grid
+from solvers.engines.learning.grid_branching import activity_places
 from solvers.engines.learning.propagation import MOST_ARCS
 from solvers.engines.learning.resources import new_resources
 from solvers.engines.learning.root import (
@@ -68,10 +70,14 @@ class LearningSearch:
         self.found: Solution | None = None  # the last schedule of this search
         self._parameters = parameters
         self._ledger = ledger
-        self._resources, present = new_resources(network, self.engine, parameters.edge_finding)
-        self._choices = new_choices(network, present) if isinstance(network, ChoiceNetwork) else None
+        self._grid = new_grid(network, self.engine, parameters.edge_finding) if fits_grid(network) else None
+        self._resources, self._choices = None, None
+        if self._grid is None:
+            self._resources, present = new_resources(network, self.engine, parameters.edge_finding)
+            self._choices = new_choices(network, present) if isinstance(network, ChoiceNetwork) else None
         self._own_atoms, self._own_clauses = packed_clauses(self.engine, network.clauses)
         self._costs = Costs(objective_of(network), new_relaxation(network)) if network.problem.costs else None
+        place = activity_places(self.engine, self._grid) if self._grid else np.arange(len(self.engine.cells) // 2)
         self._branching = Branching(
             guided=guided,
             by_window=bool(network.problem.features),  # on job shops it costs more than it saves
@@ -79,7 +85,9 @@ class LearningSearch:
             first_in_clause=network.first_in_clause,
             decay=parameters.decay,
             restart_scale=parameters.restart_scale,
-            activity=first_activity(network, generator),
+            reason_bump=0.4 if self._grid else 1.0,
+            place=place.astype(np.uint32),
+            activity=first_activity(place[-1] + 1, generator).astype(np.float32 if self._grid else np.float64),
             guide=np.full(network.booleans, self._choices is not None, np.uint8),
             times=self._costs.relaxation.flow.time if self._costs else np.zeros_like(network.earliest),
         )
@@ -105,12 +113,12 @@ class LearningSearch:
     def begin(self, bound: int, assumptions: Array = _NOTHING) -> None:
         """Looks for schedules within `bound` in which the literals `assumptions` are true."""
         network, registers = self.network, self.engine.registers
-        registers[BOUND], self.found = min(bound, network.problem.ceiling), None
+        registers[BOUND], self.found = min(bound, network.problem.ceiling, LONGEST if self._grid else bound), None
         registers[[RESTARTS, RESTART_SPAN, RESTART_AT]] = 0
         self._first_fail, self._thin_at = int(registers[FAILS]), self._parameters.clauses
         cells = cells_of(network, network.earliest, network.latest, assumptions)
         self.engine.atoms[: len(self._own_atoms)] = self._own_atoms
-        self._alive = restore_root(self.engine, cells, self._own_clauses)
+        self._alive = self._restore_root(cells, self._own_clauses)
 
     def tighten(self, bound: int) -> None:
         """Restarts under a lower bound, with all that has been learned."""
@@ -144,17 +152,25 @@ class LearningSearch:
 
     def _descend(self, most_fails: int) -> int:
         ticks = int(self.engine.registers[TICKS]) + max(1, min(STEP_WORK, self._ledger.work_left))
-        parts = self._resources, self._costs, self._choices, self._branching, self._scratch
+        parts = self._grid, self._resources, self._costs, self._choices, self._branching, self._scratch
         return descent.descend(self.engine, *parts, ticks, self._first_fail + most_fails)
 
     def _restart(self, clauses: Array | None = None) -> None:
         engine = self.engine
         clauses = engine.clauses[: engine.registers[CLAUSES]] if clauses is None else clauses
-        self._alive = self._alive and restore_root(engine, root_cells(engine), clauses)
+        self._alive = self._alive and self._restore_root(root_cells(engine), clauses)
+
+    def _restore_root(self, cells: Array, clauses: Array) -> bool:
+        if self._grid:
+            end_within(self._grid, cells, self.bound)
+            mirror_cells(self._grid, cells)
+        return restore_root(self.engine, cells, clauses)
 
     def _arrays(self) -> dict[str, Array]:
         """Views of all that the kernels change. The registers set the lengths of some others."""
         engine, registers = self.engine, self.engine.registers
+        resources = self._grid.resources if self._grid else self._resources
+        assert resources is not None
         return {
             **{
                 name: getattr(engine, name)
@@ -166,7 +182,8 @@ class LearningSearch:
             "atoms": engine.atoms[: registers[CLAUSE_END]],
             "reasons": engine.atoms[len(engine.atoms) // 2 : registers[REASONS]],
             "watches": engine.watches[: registers[WATCH_END]],
-            "by_head": self._resources.by_head,
+            "by_head": resources.by_head,
+            **({"touched": self._grid.touched} if self._grid else {}),
             "activity": self._branching.activity,
             "guide": self._branching.guide,
             **({"held": self._costs.relaxation.held} if self._costs else {}),
@@ -186,6 +203,8 @@ class LearningSearch:
         self.engine.registers[:] = state["arrays"]["registers"]
         for name, array in self._arrays().items():
             array[:] = state["arrays"][name]
+        if self._grid:
+            mirror_cells(self._grid, self.engine.cells)
         if self._costs:
             restore_flow(self._costs.relaxation.flow, state["flow"])
         self.found = state["found"]

@@ -2,7 +2,7 @@
 
 LLVM does not vectorise loops as short as a machine's, but it lowers explicit vectors to whatever the
 processor has. `+`, `-`, `*` and, for floats, `/` work lane by lane, and a plain number on the right
-stands for itself in every lane. `<`, `<=`, `>` and `>=` give a mask: an integer with one bit a lane.
+stands for itself in every lane. `==`, `<`, `<=`, `>` and `>=` give a mask: an integer with one bit a lane.
 """
 
 import operator
@@ -87,6 +87,7 @@ _define(operator.sub, "sub", "fsub")
 _define(operator.mul, "mul", "fmul")
 _define(operator.truediv, "sdiv", "fdiv")
 _define(operator.rshift, "ashr", "ashr")
+_define(operator.eq, "==")
 _define(operator.lt, "<")
 _define(operator.le, "<=")
 _define(operator.gt, ">")
@@ -109,7 +110,7 @@ def load(_: Any, array: Any, start: Any) -> Any:
     """`array[start : start + WIDTH]` of a contiguous array."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, signature, values), align=4)
+        return builder.load(_address(context, builder, signature, values), align=2)
 
     return Lanes(array.dtype)(array, types.int64), generate
 
@@ -119,7 +120,7 @@ def save(_: Any, array: Any, start: Any, lanes: Any) -> Any:
     """Writes a vector to `array[start : start + WIDTH]`."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        builder.store(values[2], _address(context, builder, signature, values), align=4)
+        builder.store(values[2], _address(context, builder, signature, values), align=2)
 
     return types.void(array, types.int64, Lanes(array.dtype)), generate
 
