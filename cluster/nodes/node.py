@@ -16,7 +16,7 @@ from cluster.errors import ClusterError
 from cluster.nodes import keeper
 from cluster.nodes.addresses import LOOPBACK, Address
 from cluster.nodes.settings import Token, node_environment
-from solvers.running.cores.available import available_cores
+from solvers.running.available import available_cores
 
 _START_SECONDS = 300
 # Ray gives its processes a fixed 30 s, which a busy machine or a cold network file system can exceed.

@@ -4,7 +4,6 @@ from pydantic import Field
 
 from solvers.algorithms.lcg.climb import Climb
 from solvers.algorithms.lcg.proof import Proof
-from solvers.algorithms.lcg.turns import Turns
 from solvers.contract.solver import Ledger, Solver, State
 from solvers.engines.booleans.choice_network import any_network
 from solvers.engines.booleans.dispatching import dispatched
@@ -14,6 +13,7 @@ from solvers.engines.booleans.network import Network
 from solvers.engines.booleans.settings import STEP_WORK
 from solvers.engines.compiling.jit import Array
 from solvers.engines.compiling.random import new_generator
+from solvers.engines.cores.turns import Turns
 from solvers.engines.learning.search import LearningSearch
 from solvers.engines.learning.settings import LearningParameters, learning_refusal
 from solvers.problems.bounds.simple import simple_bound

@@ -4,7 +4,6 @@ neighbourhoods, with the time moved to whichever is paying."""
 from pydantic import Field
 
 from solvers.algorithms.lcg.lcg import open_accounts, provers
-from solvers.algorithms.lcg.turns import Turns
 from solvers.algorithms.portfolio.finder import Finder, finder_for
 from solvers.algorithms.portfolio.nearby import NearbySearch
 from solvers.contract.solver import Search, Solver, State
@@ -12,6 +11,7 @@ from solvers.engines.booleans.choice_network import any_network
 from solvers.engines.booleans.network import pair_count
 from solvers.engines.booleans.settings import work_in_share
 from solvers.engines.compiling.random import new_generator
+from solvers.engines.cores.turns import Turns
 from solvers.engines.learning.search import LearningSearch
 from solvers.engines.learning.settings import LearningParameters, learning_refusal
 from solvers.problems.features import Feature

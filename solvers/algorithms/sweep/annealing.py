@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from solvers.algorithms.sweep.annealing_kernel import MOST_EXPONENT, adopt_order, new_sweeper, sweep, weigh
-from solvers.algorithms.sweep.timeline import PASS_WORK, Timeline, sort_by_time
 from solvers.contract.solver import Ledger, State
+from solvers.engines.annealing.kernel import MOST_EXPONENT, adopt_order, new_sweeper, sweep, weigh
+from solvers.engines.annealing.timeline import PASS_WORK, Timeline, sort_by_time
 from solvers.engines.compiling.jit import Array
 from solvers.engines.compiling.random import uniform
 from solvers.problems.model import Problem

@@ -10,10 +10,10 @@ from pydantic import Field
 from solvers.algorithms.sweep.annealing import SWEEP_WORK, Annealing
 from solvers.algorithms.sweep.opening import Opening
 from solvers.algorithms.sweep.probe import Probe
-from solvers.algorithms.sweep.timeline import PASS_WORK, new_timeline, put_order, solution_in, turns_in
 from solvers.algorithms.sweep.windows import Windows, suitable_width
 from solvers.contract.parameters import Parameters
 from solvers.contract.solver import Solver, State
+from solvers.engines.annealing.timeline import PASS_WORK, new_timeline, put_order, solution_in, turns_in
 from solvers.engines.booleans.settings import work_in_share
 from solvers.engines.compiling.random import new_generator
 from solvers.engines.graph.dispatching import dispatched_order

@@ -8,7 +8,9 @@ shop of its own, which the common tabu search takes as it is.
 import numpy as np
 
 from solvers.algorithms.memetic.waves import iteration_work
-from solvers.algorithms.sweep.timeline import (
+from solvers.contract.limits import Limits
+from solvers.contract.solver import Ledger, State
+from solvers.engines.annealing.timeline import (
     PASS_WORK,
     Timeline,
     new_timeline,
@@ -16,8 +18,6 @@ from solvers.algorithms.sweep.timeline import (
     retime,
     sort_by_time,
 )
-from solvers.contract.limits import Limits
-from solvers.contract.solver import Ledger, State
 from solvers.engines.compiling.jit import Array, at, kernel
 from solvers.engines.compiling.random import below
 from solvers.engines.graph.orders import order_of, order_of_turns

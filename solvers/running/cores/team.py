@@ -13,7 +13,7 @@ from multiprocessing.connection import Connection, Pipe, wait
 from solvers.algorithms.portfolio.portfolio import learning_pays
 from solvers.engines.children.child import ending_of, start_module
 from solvers.errors import MAX_INTEGER, Failure, InputError
-from solvers.running.cores.available import available_cores
+from solvers.running.available import available_cores
 from solvers.running.registry import solver_class
 from solvers.running.run import Run, RunSpec, Slice
 

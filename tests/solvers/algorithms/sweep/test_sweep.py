@@ -9,12 +9,12 @@ import pytest
 
 from solvers.algorithms.memetic.memetic import Memetic
 from solvers.algorithms.portfolio import portfolio
-from solvers.algorithms.sweep.annealing_kernel import adopt_order, new_sweeper, sweep, weigh
 from solvers.algorithms.sweep.probe import Probe
-from solvers.algorithms.sweep.timeline import new_timeline, put_order, retime, solution_in
 from solvers.algorithms.sweep.windows import Windows
 from solvers.contract.limits import Limits
 from solvers.contract.solver import Ledger
+from solvers.engines.annealing.kernel import adopt_order, new_sweeper, sweep, weigh
+from solvers.engines.annealing.timeline import new_timeline, put_order, retime, solution_in
 from solvers.engines.compiling.random import new_generator
 from solvers.engines.graph.orders import random_order
 from solvers.files.catalogue import random_shop

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.algorithms.sweep.timeline import Timeline
+from solvers.engines.annealing.timeline import Timeline
 from solvers.engines.compiling.jit import Array, at, inline, kernel
 from solvers.engines.compiling.random import draw
 

@@ -1,0 +1,1 @@
+"""Annealing on a soft makespan, which counts every long path."""
