@@ -1,15 +1,16 @@
 """Solves one instance in this process."""
 
+import logging
 import os
 from collections.abc import Callable, Generator, Mapping
 from contextlib import closing
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from solvers.contract.limits import Limits, parse_seconds, parse_target
-from solvers.errors import InputError, require_whole
+from solvers.errors import InputError
 from solvers.files.catalogue import Instance, load_instance
 from solvers.files.catalogue.loading import variant
 from solvers.files.formats.tables.roles import Columns
@@ -19,16 +20,14 @@ from solvers.problems.lags import Beta, with_max_lag
 from solvers.problems.model import Problem
 from solvers.problems.schedule import Row, schedule_rows
 from solvers.problems.summary import normalised_cost, problem_type
+from solvers.running.available import available_cores
 from solvers.running.registry import AUTO, given_solver, solver_class
 from solvers.running.run import Run, RunSpec, Status
 from solvers.running.start import Start, initial_solutions
-
-if TYPE_CHECKING:
-    from solvers.running.cores.team import Team
+from solvers.running.warming import compiling_ahead
 
 DEFAULT_TIME_LIMIT = 10.0
 _SLICE_SECONDS = 0.1
-_MAX_CORES = 256
 _BULKY = ("problem", "starts", "machines")
 
 
@@ -94,7 +93,7 @@ def solve(
 
     `solver` is a name, `FILE.py:NAME`, or your own function or subclass of `Solver`.
     `time_limit` is CPU time, in seconds or as text such as "5m". With neither limit it is 10 seconds.
-    Each of several `cores` has the whole limit. They share schedules and bounds, so runs do not repeat.
+    Each of several `cores` has the whole limit. A seed, a work limit and their number give one result.
     The result is never worse than `start`: a schedule file, a result, or start times job by job.
     `callback` gets the result so far when it has improved, and ends the search by returning True.
     """
@@ -111,9 +110,9 @@ def solve(
         initial = initial_solutions(problem, start.starts, start.machines if problem.alternatives else None)
     else:
         initial = initial_solutions(problem, start)
-    spec = RunSpec(problem, given_solver(solver), parameters or {}, seed, limits, initial)
+    spec = RunSpec(problem, given_solver(solver), parameters or {}, seed, limits, initial, cores=cores)
     told: tuple[Value | None, Value] = (None, 0)
-    with closing(search(name, spec, cores=cores)) as results:
+    with closing(search(name, spec)) as results:
         for result in results:
             if callback is not None and (result.objective, result.lower_bound) != told:
                 told = (result.objective, result.lower_bound)
@@ -131,23 +130,25 @@ def limits_or_default(
     return Limits(parse_seconds(time_limit), work_limit, target)
 
 
-def _begin(spec: RunSpec, cores: int) -> "Run | Team":
-    if cores == 1:
-        return Run(spec)
-    from solvers.running.cores.team import Team  # which loads the portfolio's solvers
-
-    return Team(spec, cores)
-
-
 def search(
-    name: str | None, spec: RunSpec, interrupted: Callable[[], bool] = lambda: False, cores: int = 1
+    name: str | None,
+    spec: RunSpec,
+    interrupted: Callable[[], bool] = lambda: False,
+    begun: Callable[[Run], object] = bool,
 ) -> Generator[Result, None, None]:
-    """The result so far: after the first step, several times a second, and at the end."""
+    """The result so far: after the first step, several times a second, and at the end.
+
+    `begun` is given the run, for whatever else is wanted of it afterwards.
+    """
     kind = solver_class(spec.solver, spec.problem)
     parameters = kind.parameters_type.parse(str(spec.solver), spec.parameters).model_dump(mode="json")
     checked, starts, machines, seconds = None, (), (), 0.0
-    require_whole("number of cores", cores, 1, _MAX_CORES)
-    with closing(_begin(spec, cores)) as run:
+    with closing(Run(spec)) as run, compiling_ahead(spec):
+        begun(run)
+        if spec.cores > (available := available_cores()):
+            logging.getLogger("makespan").warning(
+                "Only %d cores are here, so the search will take longer.", available
+            )
         while not (run.finished or interrupted()):
             part = run.advance(seconds, interrupted)
             seconds = _SLICE_SECONDS
@@ -161,7 +162,7 @@ def search(
                 solver=kind.name,
                 parameters=parameters,
                 seed=spec.seed,
-                cores=cores,
+                cores=spec.cores,
                 status=part.status,
                 objective=spec.problem.value(part.best.objective) if part.best else None,
                 lower_bound=spec.problem.value(part.lower_bound),

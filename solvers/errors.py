@@ -4,6 +4,7 @@ import difflib
 from collections.abc import Iterable
 
 MAX_INTEGER = 2**63 - 1
+MAX_CORES = 256  # of one run
 
 
 class InputError(ValueError):

@@ -8,7 +8,6 @@ work: they are the microseconds that a unit of work takes in each algorithm.
 """
 
 import sys
-import time
 from collections.abc import Callable
 
 from scripts.benchmarks.references import require_sound
@@ -16,7 +15,7 @@ from solvers.algorithms.ists_sgs_hybrid.guided import GuidedSearch, TreeParamete
 from solvers.algorithms.ists_sgs_hybrid.ists import IstsParameters, IteratedTabuSearch
 from solvers.contract.limits import MAX_INTEGER, Limits
 from solvers.contract.solver import Ledger
-from solvers.engines.compiling.compilation import watch_compilation
+from solvers.engines.compiling.compilation import search_seconds
 from solvers.engines.compiling.random import new_generator
 from solvers.engines.pools.pool import ElitePool
 from solvers.files.catalogue import load_instance
@@ -27,11 +26,10 @@ TABU_ITERATIONS = 2_000_000
 
 def timed(step: Callable[[], None], done: Callable[[float], bool]) -> float:
     """The CPU seconds, without compiling, of taking steps until `done` says so of them."""
-    began, seconds = time.process_time(), 0.0
-    with watch_compilation() as compilation:
-        while not done(seconds):
-            step()
-            seconds = time.process_time() - began - compilation.cpu_seconds
+    began, seconds = search_seconds(), 0.0
+    while not done(seconds):
+        step()
+        seconds = search_seconds() - began
     return seconds
 
 

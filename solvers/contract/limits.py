@@ -56,6 +56,11 @@ class Limits:
         if self.target is not None:
             object.__setattr__(self, "target", parse_target(self.target))
 
+    def of_all(self, cores: int) -> "Limits":
+        """What so many cores may spend together, since each has the whole limit."""
+        work = self.work_limit and min(self.work_limit * cores, MAX_INTEGER)
+        return Limits(self.time_limit and self.time_limit * cores, work, self.target)
+
     def fraction_used(self, work: int, cpu_seconds: float) -> float:
         """How far a run has come, from 0 to 1. A work limit rules, so that such a run repeats."""
         if self.work_limit is not None:

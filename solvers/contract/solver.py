@@ -33,6 +33,8 @@ class Ledger:
     changes: list[tuple[str, Change]] = field(default_factory=list)  # of this step
     finished: bool = False  # the solver has nothing more to try
     hang_seconds: float = HANG_SECONDS  # how long to wait for a search in another process
+    cores: int = 1  # the limits, the work and the time are those of all of them together
+    certificate_bytes: int = 0  # the room for the steps of a certificate, if one is wanted
 
     @property
     def work_left(self) -> int:
@@ -78,6 +80,18 @@ class Ledger:
     def record(self, change: Change) -> None:
         self.changes.append((self.component, change))
 
+    def enter(self, other: "Ledger") -> None:
+        """Takes over the changes of a part that keeps accounts of its own, as far as they are news."""
+        for component, change in other.changes:
+            with self.crediting(component):
+                if not isinstance(change, Improvement):
+                    self.record(change)
+                elif change.solution is not None:
+                    self.offer(change.solution)
+                else:
+                    self.raise_bound(change.lower_bound)
+        other.changes.clear()
+
     @contextmanager
     def crediting(self, component: str) -> Iterator[None]:
         before, self.component = self.component, component
@@ -107,6 +121,8 @@ class Solver(ABC, Generic[P]):
     handles: ClassVar[frozenset[Feature]] = frozenset()  # beyond the plain job shop
     state_version: ClassVar[int] = 1  # raise it when the saved state or the course of a search changes
     repeatable: ClassVar[bool] = True  # whether a restored run goes on exactly as it would have
+    parallel: ClassVar[bool] = False  # whether it can use several cores
+    certifies: ClassVar[bool] = False  # whether it can give a `certificate`
 
     def __init__(
         self, problem: Problem, parameters: P, seed: int, ledger: Ledger, initial: tuple[Solution, ...] = ()
@@ -140,8 +156,12 @@ class Solver(ABC, Generic[P]):
         """Takes up what `save` gave, in a new solver made from the same arguments."""
 
     def outside_cpu_seconds(self) -> float:
-        """The CPU time that this object has spent searching in other processes."""
+        """The CPU time that this object has spent searching in other threads and processes."""
         return 0.0
+
+    def certificate(self) -> Iterator[bytes]:
+        """The text of a proof of the best bound that it has reached, piece by piece."""
+        raise NotImplementedError
 
     def close(self) -> None:
         """Ends any thread or process that the solver started."""

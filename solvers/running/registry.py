@@ -106,3 +106,25 @@ def require_handles(name: Reference, problem: Problem) -> None:
     if reason := refusal(name, problem):
         able = ", ".join(other for other in solver_names() if refusal(other, problem) is None)
         raise InputError(f"{name} cannot solve this problem: {reason}. Solvers that can: {able or 'none'}.")
+
+
+def require_able(name: Reference, problem: Problem, cores: int, certificate: bool) -> None:
+    """Refuses a solver that cannot use so many cores, or give a certificate that is wanted."""
+    if certificate:
+        from solvers.problems.certificates.constraints import require_certifiable
+
+        require_certifiable(problem)
+    kind = solver_class(name, problem)
+    subject = kind.name if kind.name == str(name) else f"{name}, which is {kind.name} for this problem,"
+    for wanted, ability, lack in (
+        (cores > 1, "parallel", "has one core"),
+        (certificate, "certifies", "writes no certificate"),
+    ):
+        if wanted and (isinstance(name, Plugin) or not getattr(kind, ability)):
+            able = [
+                other
+                for other in solver_names()
+                if getattr(solver_class(other, problem), ability) and not refusal(other, problem)
+            ]
+            others = "can use several" if ability == "parallel" else "do"
+            raise InputError(f"{subject} {lack}. Solvers that {others}: {', '.join(able) or 'none'}.")

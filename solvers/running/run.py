@@ -14,13 +14,13 @@ from solvers.contract.checkpoint import CheckpointError
 from solvers.contract.events import Event
 from solvers.contract.limits import Limits
 from solvers.contract.solver import HANG_SECONDS, Ledger, State
-from solvers.engines.compiling.compilation import watch_compilation
-from solvers.errors import Failure, require_whole
+from solvers.engines.compiling.compilation import announce, on_compilation, search_seconds
+from solvers.errors import MAX_CORES, Failure, require_whole
 from solvers.problems.model import Problem, Solution
 from solvers.running.clock import Clock, ClockedLedger, clock_for
 from solvers.running.legs import Leg, Reached
 from solvers.running.plugins.plugin import Plugin
-from solvers.running.registry import Reference, require_handles, solver_class
+from solvers.running.registry import Reference, require_able, require_handles, solver_class
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 _SAVED_LEDGER = ("component", "work", "cpu_seconds", "best", "lower_bound")
@@ -39,6 +39,13 @@ class RunSpec:
     initial: tuple[Solution, ...] = ()
     hang_seconds: float = HANG_SECONDS  # bears on no result
     earlier: Reached | None = None  # the run goes on from there, within `limits` in all
+    cores: int = 1  # each has the whole of `limits`
+    certificate_bytes: int = 0  # the room for the steps of a certificate, if one is wanted
+
+    @property
+    def total_limits(self) -> Limits:
+        """Of the work and the time of all cores together, which are what a run reports."""
+        return self.limits.of_all(self.cores)
 
 
 @dataclass(frozen=True)
@@ -71,23 +78,28 @@ class Run:
 
     def __init__(self, spec: RunSpec, checkpoint: bytes | None = None, clock: Clock | None = None) -> None:
         require_whole("seed", spec.seed, 0)
+        require_whole("number of cores", spec.cores, 1, MAX_CORES)
         require_handles(spec.solver, spec.problem)
+        require_able(spec.solver, spec.problem, spec.cores, spec.certificate_bytes > 0)
         kind = solver_class(spec.solver, spec.problem)
         parameters = kind.parameters_type.parse(str(spec.solver), spec.parameters)
         self.spec = spec
         self._earlier = earlier = spec.earlier or Reached()
-        self._leg = spec.earlier and Leg(spec.earlier, spec.seed, spec.limits)
+        self._limits = limits = spec.total_limits
+        self._leg = spec.earlier and Leg(spec.earlier, spec.seed, limits)
         start = self._leg or spec
-        self._clock = clock or clock_for(spec.limits, kind.repeatable, earlier.cpu_seconds)
+        self._clock = clock or clock_for(limits, kind.repeatable, earlier.cpu_seconds)
         self._ledger = ClockedLedger(
             self._clock,
-            start.limits,
+            self._leg.limits if self._leg else limits,
             component=kind.name,
             cpu_seconds=earlier.cpu_seconds,
             best=earlier.best,
             lower_bound=earlier.lower_bound,
             ceiling=spec.problem.ceiling,
             hang_seconds=spec.hang_seconds,
+            cores=spec.cores,
+            certificate_bytes=spec.certificate_bytes,
         )
         self._event_count = earlier.events
         self._outside_seconds = 0.0
@@ -129,7 +141,7 @@ class Run:
         objective = self.spec.problem.value(ledger.best.objective) if ledger.best else None
         seconds = self.cpu_seconds if self._clock.limiting else 0.0
         return self._started and (
-            ledger.proved or ledger.finished or self.spec.limits.reached(self.work, seconds, objective)
+            ledger.proved or ledger.finished or self._limits.reached(self.work, seconds, objective)
         )
 
     def advance(self, seconds: float, interrupted: Callable[[], bool] = lambda: False) -> Slice:
@@ -167,12 +179,10 @@ class Run:
             clock=self._clock.record,
         )
 
-    def accept(self, solution: Solution | None, bound: int) -> None:
-        """Takes another run's best schedule and bound between steps. Only `lcg` and `portfolio` expect it."""
-        with self._ledger.crediting("outside"):
-            if solution is not None:
-                self._ledger.offer(solution)
-            self._ledger.raise_bound(bound)
+    def certificate(self) -> Iterator[bytes]:
+        """Its text, piece by piece. The spec must have asked for one."""
+        with on_compilation(announce):
+            yield from self._solver.certificate()
 
     def checkpoint(self) -> bytes:
         """The run as it stands after the last `advance`."""
@@ -230,7 +240,7 @@ class Run:
             setattr(self._ledger, name, saved["ledger"][name])
         self._clock.restore(saved.get("clock"))
         self._ledger.finished = saved.get("finished", False)
-        with watch_compilation():
+        with on_compilation(announce):
             solver.restore(saved["state"])
 
     def _spec_digest(self) -> str:
@@ -238,17 +248,19 @@ class Run:
         identity = [spec.problem.digest, dict(spec.parameters), spec.seed, dataclasses.astuple(spec.limits)]
         if spec.earlier is not None:
             identity += [spec.earlier.events, spec.earlier.work]
+        if spec.cores > 1 or spec.certificate_bytes:
+            identity += [spec.cores, spec.certificate_bytes > 0]
         return hashlib.sha256(json.dumps(identity, sort_keys=True, default=str).encode()).hexdigest()
 
     @contextmanager
     def _timed(self) -> Iterator[Callable[[], None]]:
         """Charges the run with this thread's CPU time, less any that goes to compiling."""
-        with watch_compilation() as compilation:
-            last = time.thread_time()
+        with on_compilation(announce):
+            last = search_seconds()
 
             def read_clock() -> None:
                 nonlocal last
-                now = time.thread_time() - compilation.cpu_seconds
+                now = search_seconds()
                 self._clock.seconds += now - last
                 last = now
 

@@ -19,7 +19,7 @@ from solvers.api import Result, search
 from solvers.errors import Failure
 from solvers.problems.summary import objective_name
 from solvers.running.plugins.plugin import Plugin
-from solvers.running.run import RunSpec
+from solvers.running.run import Run, RunSpec
 
 _REFRESH_SECONDS = 0.2
 _GRACE_SECONDS = 1.0
@@ -27,12 +27,13 @@ _STACK_BYTES = 64 * 2**20  # the compiler recurses deeply, and some systems give
 
 
 class _Search(threading.Thread):
-    def __init__(self, name: str, spec: RunSpec, cores: int) -> None:
+    def __init__(self, name: str, spec: RunSpec) -> None:
         super().__init__(daemon=True)
         self.interrupted = False
         self.result: Result | None = None
         self.error: BaseException | None = None
-        self._results = search(name, spec, self._after_step, cores)
+        self.runs: list[Run] = []
+        self._results = search(name, spec, self._after_step, self.runs.append)
         self._spec = spec
         self._stepped = time.monotonic()
 
@@ -59,9 +60,9 @@ class _Search(threading.Thread):
 
 
 @contextmanager
-def foreground_search(name: str, spec: RunSpec, cores: int) -> Iterator[Result]:
-    """Gives the last checked result. No further Ctrl-C cuts short the block that reports it."""
-    worker = _Search(name, spec, cores)
+def foreground_search(name: str, spec: RunSpec) -> Iterator[tuple[Result, Run | None]]:
+    """Gives the last checked result, and the run if it is at rest. No further Ctrl-C cuts short the block."""
+    worker = _Search(name, spec)
     handlers = {number: signal.signal(number, worker.interrupt) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
         threading.stack_size(_STACK_BYTES)
@@ -69,11 +70,11 @@ def foreground_search(name: str, spec: RunSpec, cores: int) -> Iterator[Result]:
             worker.start()
             _follow(worker)
         with _exit_over(worker):
-            result = worker.result
+            result, run = worker.result, None if worker.is_alive() or worker.error else worker.runs[0]
             if worker.error or worker.interrupted:
                 if result is not None and result.starts:
                     say(f"{'Failed' if worker.error else 'Interrupted'}. This is the best schedule so far.")
-                    yield result
+                    yield result, run
                 elif worker.error is None:
                     say("Interrupted before the first schedule.")
                     sys.exit(INTERRUPTED)
@@ -81,7 +82,7 @@ def foreground_search(name: str, spec: RunSpec, cores: int) -> Iterator[Result]:
                     raise worker.error
             else:
                 assert result is not None
-                yield result
+                yield result, run
     finally:
         for number, handler in handlers.items():
             signal.signal(number, handler)

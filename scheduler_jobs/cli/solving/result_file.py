@@ -3,6 +3,7 @@
 import os
 import shutil
 import tempfile
+from collections.abc import Iterable
 from pathlib import Path
 
 from solvers.errors import Failure, InputError
@@ -33,17 +34,22 @@ def require_writable(path: Path, instance: str = "", option: str = "--output", t
         raise InputError(f"{option} {path} cannot be written: {error.strerror}") from None
 
 
-def write_whole(path: Path, content: str | bytes, option: str = "--output") -> None:
+def write_whole(path: Path, content: str | bytes | Iterable[bytes], option: str = "--output") -> None:
     """Replaces the file in one step, so that a failure leaves what was there."""
     data = content.encode() if isinstance(content, str) else content
+
+    def write(place: Path) -> None:
+        with place.open("wb") as file:
+            file.writelines([data] if isinstance(data, bytes) else data)
+
     try:
         if _is_stream(path):
-            path.write_bytes(data)
+            write(path)
             return
         final = Path(os.path.realpath(path))
         with tempfile.TemporaryDirectory(dir=final.parent, prefix=".makespan-") as folder:
             draft = Path(folder, final.name)
-            draft.write_bytes(data)
+            write(draft)
             if final.exists():
                 shutil.copymode(final, draft)
             draft.replace(final)

@@ -1,5 +1,6 @@
 """`makespan solve`."""
 
+from itertools import combinations
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -18,6 +19,9 @@ from solvers.errors import Failure, InputError
 if TYPE_CHECKING:
     from solvers.api import Result
     from solvers.running.registry import Reference
+    from solvers.running.run import Run
+
+_CERTIFICATE_BYTES = 4 * 2**30  # of memory, for the steps of a proof
 
 
 def solve(
@@ -37,13 +41,13 @@ def solve(
     ] = None,
     work_limit: Annotated[
         int | None,
-        typer.Option(metavar="N", help="Units of work. On one core, a seed and this limit give one result."),
+        typer.Option(metavar="N", help="Units of work. A seed and this limit give one result."),
     ] = None,
     target: Annotated[str | None, typer.Option(metavar="N", help="Stop at this objective or better.")] = None,
     cores: Annotated[
         int,
         typer.Option(
-            metavar="N", help="Cores for auto, which share schedules and bounds. Each has the whole limit."
+            metavar="N", help="Cores for one search of auto, memetic, hea or sweep. Each has the whole limit."
         ),
     ] = 1,
     format: FormatOption = None,
@@ -59,6 +63,12 @@ def solve(
     ] = None,
     gantt: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the schedule there: .svg, .html, .pdf or .png.")
+    ] = None,
+    certificate: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Write a proof of the lower bound there, for `check`. FILE.gz is packed."
+        ),
     ] = None,
 ) -> None:
     """Solve one instance. Ctrl-C prints the best schedule so far."""
@@ -77,11 +87,34 @@ def solve(
     if gantt is not None:
         require_gantt_suffix(gantt.suffix)
         require_writable(gantt, instance, "--gantt")
-        if output is not None and gantt.resolve() == output.resolve():
-            raise InputError("--gantt and --output name the same file")
+    if certificate is not None:
+        require_writable(certificate, instance, "--certificate", tables=True)
+    named = {
+        "--gantt": gantt,
+        "--certificate": certificate,
+        "--output": output,
+        "--start": certificate and start,
+    }
+    for (one, path), (other, other_path) in combinations(named.items(), 2):
+        if (
+            path
+            and other_path
+            and path.resolve() == other_path.resolve()
+            and (one, other) != ("--output", "--start")
+        ):
+            raise InputError(f"{one} and {other} name the same file")
     initial = initial_solutions(loaded.problem, start)
-    spec = RunSpec(loaded.problem, *chosen_solver(solver, param or []), seed, limits, initial)
-    with foreground_search(loaded.name, spec, cores) as result:
+    room = _CERTIFICATE_BYTES if certificate else 0
+    spec = RunSpec(
+        loaded.problem,
+        *chosen_solver(solver, param or []),
+        seed,
+        limits,
+        initial,
+        cores=cores,
+        certificate_bytes=room,
+    )
+    with foreground_search(loaded.name, spec) as (result, run):
         saved = False
         try:
             if output is not None and result.status != "unknown":
@@ -94,6 +127,8 @@ def solve(
                 _print_text(result, with_schedule=not saved)
         if gantt is not None:
             _draw(result, gantt)
+        if certificate is not None:
+            _certify(run, certificate)
     if result.status == "unknown":
         raise Failure(f"{result.solver} found no schedule within the limit")
 
@@ -142,6 +177,18 @@ def _draw(result: "Result", path: Path) -> None:
         write_whole(path, chart, "--gantt")
     else:
         say(f"There is no schedule to draw, so {path} is not written.")
+
+
+def _certify(run: "Run | None", path: Path) -> None:
+    from scheduler_jobs.cli.solving.result_file import write_whole
+    from solvers.running.certifying import packed
+
+    if run is None:
+        say(f"The search did not come to rest, so {path} is not written.")
+    else:
+        write_whole(
+            path, packed(run.certificate()) if path.suffix == ".gz" else run.certificate(), "--certificate"
+        )
 
 
 def _print_text(result: "Result", with_schedule: bool) -> None:

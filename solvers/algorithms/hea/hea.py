@@ -6,13 +6,14 @@ from pydantic import Field
 from solvers.contract.parameters import Parameters
 from solvers.contract.solver import State
 from solvers.engines.compiling.jit import Array
-from solvers.engines.graph.orders import random_order
+from solvers.engines.cores.crew import Share
+from solvers.engines.graph.orders import order_of, random_order
 from solvers.engines.graph.repair import repaired_order
-from solvers.engines.graph.sequences import common_subsequence
+from solvers.engines.graph.sequences import common_subsequence, sequences_of
+from solvers.engines.pools.breeding import Breeder, Population, PopulationSolver
 from solvers.engines.pools.pair_table import PairTable
-from solvers.engines.pools.pool_search import PoolSearch, PoolSolver
 from solvers.engines.tabu.kernel import MAX_TENURE, Rules
-from solvers.engines.tabu.search import MAX_ITERATIONS, REACH
+from solvers.engines.tabu.search import MAX_ITERATIONS, REACH, TabuSearch
 from solvers.problems.model import Solution
 
 
@@ -58,41 +59,65 @@ def goodness(makespans: Array, similarities: Array, quality_weight: float) -> Ar
     )
 
 
-class Evolution(PoolSearch[HeaParameters]):
-    """Algorithm 1. A generation is two searches, one for each child."""
+class Generations(Breeder[Solution]):
+    """The searches of Algorithm 1, on one core. A generation is two of them, one for each child."""
 
-    def set_up(self) -> None:
+    def __init__(self, evolution: "Evolution", search: TabuSearch, generator: Array, share: Share) -> None:
+        super().__init__(search, generator, share)
+        self._evolution = evolution
         self._unsearched: Array | None = None  # the second child, while the first is searched
-        self._searched: Solution | None = None  # the first child, while the second is searched
-        self._similarities = PairTable(self.sequences, similarity)
-
-    def rules(self) -> Rules:
-        parameters = self.parameters
-        return Rules(
-            REACH["n7"], parameters.tenure_min, parameters.tenure_spread, 1, parameters.tenure_divisor
-        )
 
     def begin_search(self) -> None:
-        if not self.pool.full:
-            order = random_order(self.problem, self.generator)
+        evolution, problem, pool = self._evolution, self._evolution.problem, self._evolution.pool
+        if not pool.full:
+            order = random_order(problem, self.generator)
         elif self._unsearched is None:
-            parents = (
-                self.sequences(self.pool.members[slot]) for slot in self.pool.draw_pair(self.generator)
-            )
+            parents = (evolution.sequences(pool.members[slot]) for slot in pool.draw_pair(self.generator))
             child, self._unsearched = recombine(*parents)
-            order = repaired_order(self.problem, child)
+            order = repaired_order(problem, child)
         else:
-            order, self._unsearched = repaired_order(self.problem, self._unsearched), None
-        self.search.start(order, self.parameters.iterations)
+            order, self._unsearched = repaired_order(problem, self._unsearched), None
+        self.search.start(order, evolution.parameters.iterations)
 
-    def take_result(self, found: Solution) -> None:
+    def child(self, found: Solution) -> Solution:
+        return found
+
+    def save(self) -> State:
+        return super().save() | {"unsearched": self._unsearched}
+
+    def restore(self, state: State) -> None:
+        super().restore(state)
+        self._unsearched = state["unsearched"]
+
+
+class Evolution(Population[HeaParameters, Solution]):
+    """The population of Algorithm 1. It takes children two at a time."""
+
+    name = "hea"
+
+    def set_up(self) -> int:
+        self._searched: Solution | None = None  # a child that waits for the next
+        self._similarities = PairTable(self.sequences, similarity)
+        return self.parameters.pool_size
+
+    def new_breeder(self, generator: Array, share: Share) -> Generations:
+        parameters = self.parameters
+        rules = Rules(
+            REACH["n7"], parameters.tenure_min, parameters.tenure_spread, 1, parameters.tenure_divisor
+        )
+        return Generations(self, TabuSearch(self.problem, rules, generator, share), generator, share)
+
+    def sequences(self, solution: Solution) -> Array:
+        return sequences_of(self.problem, order_of(self.problem, solution))
+
+    def take(self, child: Solution) -> None:
         if not self.pool.full:
-            self.pool.add(found)
+            self.pool.add(child)
             self._similarities.of(self.pool.members)  # row by row, which keeps every step short
         elif self._searched is None:
-            self._searched = found
+            self._searched = child
         else:
-            self._update_population([self._searched, found])
+            self._update_population([self._searched, child])
             self._searched = None
 
     def _update_population(self, children: list[Solution]) -> None:
@@ -106,25 +131,19 @@ class Evolution(PoolSearch[HeaParameters]):
         for slot, child in zip([slot for slot in leaving if slot < size], staying, strict=True):
             self.pool.put(slot, everyone[child])
 
-    def save(self) -> State:
-        return super().save() | {
-            "unsearched": self._unsearched,
-            "searched": self._searched,
-            "similarities": self._similarities.of(self.pool.members),
-        }
+    def save_own(self) -> State:
+        return {"searched": self._searched, "similarities": self._similarities.of(self.pool.members)}
 
-    def restore(self, state: State) -> None:
-        super().restore(state)
-        self._unsearched, self._searched = state["unsearched"], state["searched"]
+    def restore_own(self, state: State) -> None:
+        self._searched = state["searched"]
         self._similarities.restore(self.pool.members, state["similarities"])
 
 
-class Hea(PoolSolver[HeaParameters]):
+class Hea(PopulationSolver[HeaParameters]):
     """HEA (Cheng, Peng and Lü): N7 tabu search in a population, with common-subsequence recombination."""
 
     name = "hea"
     parameters_type = HeaParameters
-    algorithm_type = Evolution
 
-    def pool_capacity(self) -> int:
-        return self.parameters.pool_size
+    def population_type(self) -> type[Evolution]:
+        return Evolution

@@ -6,6 +6,7 @@ each step is as long as should multiply the work by `_GROWTH`.
 
 import math
 
+from solvers.algorithms.lcg.proof import Proof
 from solvers.contract.solver import Ledger, State
 from solvers.engines.booleans.search import Outcome
 from solvers.engines.learning.search import LearningSearch
@@ -25,26 +26,35 @@ class Climb:
         self._refuted: list[list[int]] = []  # the last few bounds, each with its work
         self._step = 0
         self._probe_work: int | None = None  # of the probe under way
+        self._taught = False  # whether it has had the clauses of the proof
 
     @property
     def last_work(self) -> int:
         return self._refuted[-1][1] if self._refuted else _LEAST_WORK
 
-    def forecast(self) -> float:
-        """The work of refuting all that is better than the best schedule."""
+    def forecast(self, to_beat: int) -> float:
+        """The work of refuting all that is below `to_beat`."""
         if not self._refuted:
             return self.last_work
-        steps = (self._ledger.to_beat - 1 - self._refuted[-1][0]) / self._step
+        steps = (to_beat - 1 - self._refuted[-1][0]) / self._step
         work = self.last_work * _GROWTH ** min(steps, 100)
         if self._probe_work:  # which may have outlasted its own forecast
-            beyond = (self._ledger.to_beat - 1 - self._search.bound) / self._step
+            beyond = (to_beat - 1 - self._search.bound) / self._step
             work = max(work, self._probe_work * _GROWTH ** min(beyond, 100))
         return work
 
-    def advance(self) -> None:
+    def prepare(self, trunk: Proof | None = None) -> None:
+        """Begins a probe if one is due. A probe takes up what `trunk` knows, once it is long enough to gain."""
         ledger, search = self._ledger, self._search
         if self._probe_work is None or not ledger.lower_bound <= search.bound < ledger.to_beat:
             self._begin()
+        if trunk is not None and not self._taught and (self._probe_work or 0) > _LEAST_WORK:
+            search.learn(trunk.search.knowledge())
+            self._taught = True
+
+    def advance(self) -> None:
+        ledger, search = self._ledger, self._search
+        self.prepare()
         assert self._probe_work is not None
         before, bound = ledger.work, search.bound
         outcome = search.advance()
@@ -63,7 +73,7 @@ class Climb:
         half_way = (ledger.to_beat - ledger.lower_bound + 1) // 2
         self._step = self._step or (half_way + 3) // 4
         self._search.begin(ledger.lower_bound - 1 + min(self._step, half_way), self._fixed)
-        self._probe_work = 0
+        self._probe_work, self._taught = 0, False
 
     def _learn(self, bound: int, work: int) -> None:
         self._refuted = [*self._refuted[1 - _REMEMBERED :], [bound, work]]
@@ -73,9 +83,9 @@ class Climb:
         self._step = max(1, min(longest, round((bound - first_bound) / steps))) if steps > 0 else longest
 
     def save(self) -> State:
-        counts = [self._refuted, self._step, self._probe_work]
+        counts = [self._refuted, self._step, self._probe_work, self._taught]
         return {"search": self._search.save(), "counts": counts}
 
     def restore(self, state: State) -> None:
         self._search.restore(state["search"])
-        self._refuted, self._step, self._probe_work = state["counts"]
+        self._refuted, self._step, self._probe_work, self._taught = state["counts"]

@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from solvers.algorithms.memetic.population import MemeticSearch
+from solvers.algorithms.memetic.breeder import Member, MemeticBreeder
+from solvers.algorithms.memetic.population import MemeticPopulation
 from solvers.engines.compiling.jit import Array
 from solvers.engines.compiling.random import below
+from solvers.engines.cores.crew import Share
 from solvers.engines.flexible.reinsertion import Weights
 from solvers.engines.flexible.search import FlexibleSearch
 from solvers.engines.graph.orders import order_of, random_order
 from solvers.engines.graph.sequences import places_in
-from solvers.engines.pools.pair_table import PairTable
 from solvers.problems.bounds.one_machine import job_heads_and_tails
 from solvers.problems.model import Solution
 
@@ -19,27 +20,13 @@ _FAR = 4  # the distance of an operation on another machine, and the most of one
 _GREEDY_THRIFT = 2
 
 
-class FlexibleMemeticSearch(MemeticSearch):
-    search_type = FlexibleSearch
+class FlexibleBreeder(MemeticBreeder):
     search: FlexibleSearch
-
-    def set_up(self) -> None:
-        super().set_up()
-        self._distances = PairTable(self._places, _distance)
+    trial = 1
 
     def begin_search(self) -> None:
         self.search.weights = _WEIGHTS._replace(thrift=_THRIFTS[below(self.generator, len(_THRIFTS))])
         super().begin_search()
-
-    def _places(self, solution: Solution) -> Array:
-        """By operation, its machine and its place there."""
-        assert solution.machines is not None
-        order = order_of(self.problem, solution)
-        sequences = order[np.argsort(solution.machines[order], kind="stable")]
-        counts = np.bincount(solution.machines)
-        return np.stack(
-            [solution.machines, places_in(sequences) - (counts.cumsum() - counts)[solution.machines]]
-        )
 
     def first_order(self) -> Array:
         """The operation with the most work left in its job goes first."""
@@ -47,24 +34,37 @@ class FlexibleMemeticSearch(MemeticSearch):
         self.search.assign_greedily(order, _GREEDY_THRIFT)
         return order
 
-    def own_order(self, solution: Solution) -> Array:
-        assert solution.machines is not None
-        self.search.assign(solution.machines)
-        return order_of(self.problem, solution)
+    def own_order(self, member: Member) -> Array:
+        self.search.assign(member.places[0])
+        return member.order
 
     def random_order(self) -> Array:
         order = random_order(self.problem, self.generator)
         self.search.assign_greedily(order, _GREEDY_THRIFT)
         return order
 
-    def child_order(self, one: Solution, other: Solution) -> Array:
+    def child_order(self, one: Member, other: Member) -> Array:
         """The mean of the parents' places keeps each order that they share. Either may give a machine."""
-        assert one.machines is not None and other.machines is not None
         coins = np.random.SeedSequence(below(self.generator, 2**31)).generate_state(self.problem.size)
-        self.search.assign(np.where(coins & 1, one.machines, other.machines))
-        places = places_in(order_of(self.problem, one)) + places_in(order_of(self.problem, other))
-        return np.lexsort((coins, places))
+        self.search.assign(np.where(coins & 1, one.places[0], other.places[0]))
+        return np.lexsort((coins, places_in(one.order) + places_in(other.order)))
 
 
-def _distance(one: Array, other: Array) -> int:
-    return int(np.where(one[0] == other[0], np.minimum(abs(one[1] - other[1]), _FAR), _FAR).sum())
+class FlexiblePopulation(MemeticPopulation):
+    def new_breeder(self, generator: Array, share: Share) -> FlexibleBreeder:
+        return FlexibleBreeder(
+            self, FlexibleSearch(self.problem, self.rules(), generator, share), generator, share
+        )
+
+    def member(self, solution: Solution) -> Member:
+        """Its places are each operation's machine, and its place there."""
+        assert solution.machines is not None
+        order, machines = order_of(self.problem, solution), solution.machines
+        counts, sequences = np.bincount(machines), order[np.argsort(machines[order], kind="stable")]
+        return Member(
+            solution, order, np.stack([machines, places_in(sequences) - (counts.cumsum() - counts)[machines]])
+        )
+
+    def distances_to(self, places: Array, others: Array) -> Array:
+        apart = np.minimum(abs(others[:, 1] - places[1]), _FAR)
+        return np.where(others[:, 0] == places[0], apart, _FAR).sum(axis=1)

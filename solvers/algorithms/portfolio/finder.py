@@ -1,12 +1,13 @@
-"""A whole solver as the portfolio's local search, with accounts of its own that follow the run's."""
+"""The portfolio's local search, as a team."""
 
-import dataclasses
+from collections.abc import Sequence
 from typing import Any
 
 from solvers.algorithms.memetic.memetic import Memetic
-from solvers.algorithms.memetic.waves import iteration_work
 from solvers.contract.solver import Ledger, Solver, State
-from solvers.problems.model import Problem, Solution
+from solvers.engines.compiling.jit import Array
+from solvers.engines.cores.teams import Copies, Copy
+from solvers.problems.model import Problem
 
 _MOST_FOR_MEMETIC = 2000  # operations of a plain job shop
 
@@ -24,44 +25,56 @@ def finder_for(problem: Problem) -> type[Solver[Any]] | None:
 
 
 class Finder:
-    """The solver plans by the whole run's progress, so it ends with the run whatever its share."""
+    """A whole solver, with accounts of its own. It plans by the whole run's progress, whatever its share."""
 
-    def __init__(self, kind: type[Solver[Any]], owner: Solver[Any]) -> None:
-        self._owner, self._ledger = owner, owner.ledger
-        self._set_up(kind)
-
-    def _set_up(self, kind: type[Solver[Any]]) -> None:
-        owner, limits = self._owner, self._ledger.limits
-        self._unit = (
-            iteration_work(owner.problem) if kind is Memetic else 1
-        )  # the run's work for one of its own
-        if limits.work_limit is not None:
-            limits = dataclasses.replace(limits, work_limit=-(-limits.work_limit // self._unit))
-        self._accounts = Ledger(limits, kind.name, ceiling=owner.ledger.ceiling)
-        parameters = kind.parameters_type.parse(kind.name, {})
-        self._solver = kind(owner.problem, parameters, owner.seed, self._accounts, owner.initial)
-        self._known: int | None = None  # the best objective after its last step
-
-    def elite(self) -> list[Solution]:
-        return self._solver.elite if isinstance(self._solver, Memetic) else []
+    def __init__(self, kind: type[Solver[Any]], owner: Solver[Any], seed: int, share: Ledger) -> None:
+        run, parameters = owner.ledger, kind.parameters_type.parse(kind.name, {})
+        self.accounts = Ledger(
+            run.limits, kind.name, ceiling=run.ceiling, cores=run.cores if kind.parallel else 1
+        )
+        self.solver = kind(owner.problem, parameters, seed, self.accounts, owner.initial)
+        self._share = share
+        self._begun = False
+        self._has_start = bool(owner.initial)
 
     def advance(self) -> None:
-        ledger, accounts, solver = self._ledger, self._accounts, self._solver
-        accounts.best, accounts.lower_bound = ledger.best, ledger.lower_bound
-        accounts.changes, accounts.cpu_seconds = ledger.changes, ledger.cpu_seconds
-        accounts.work = before = ledger.work // self._unit
-        if isinstance(solver, Memetic) and ledger.best and ledger.best.objective < (self._known or 0):
-            solver.adopt(ledger.best)
-        solver.advance()
-        ledger.best, ledger.lower_bound = accounts.best, accounts.lower_bound
-        ledger.spend(max(1, accounts.work - before) * self._unit)
-        self._known = ledger.to_beat
+        """Its first step is as on its own, since its own first schedule is better than the run's."""
+        share, accounts = self._share, self.accounts
+        accounts.best = share.best if self._begun or self._has_start else None
+        accounts.lower_bound = share.lower_bound
+        accounts.work = before = share.work if self._begun else 0
+        self.solver.advance()
+        share.enter(accounts)
+        share.spend(max(1, accounts.work - before))
+        self._begun = True
 
     def save(self) -> State:
-        return {"solver": self._solver.save(), "counts": [self._known, self._accounts.component]}
+        return {"solver": self.solver.save(), "counts": [self._begun, self.accounts.component]}
 
     def restore(self, state: State) -> None:
-        if state["counts"][1] == Memetic.name != self._solver.name:  # a large shop, saved before `sweep`
-            self._set_up(Memetic)
-        self._solver.restore(state["solver"])
-        self._known, self._accounts.component = state["counts"]
+        self.solver.restore(state["solver"])
+        self._begun, self.accounts.component = state["counts"]
+
+
+class Finders(Copies[Finder]):
+    """A solver that has a use for several cores gets all of the team's. Any other has a copy on each."""
+
+    def __init__(self, kind: type[Solver[Any]], owner: Solver[Any]) -> None:
+        def make(number: int, generator: Array, share: Ledger) -> Finder:
+            return Finder(kind, owner, int(generator[0]) >> 1 if number else owner.seed, share)
+
+        super().__init__(kind.name, make, owner.seed, 3, owner.ledger)
+        self._is_wide = kind.parallel
+
+    def workers(self, cores: int, quota: int) -> Sequence[Copy[Finder]]:
+        copies = super().workers(1, quota * cores) if self._is_wide else super().workers(cores, quota)
+        for copy in copies:
+            copy.search.accounts.cpu_seconds = self._ledger.cpu_seconds
+        return copies
+
+    def outside_cpu_seconds(self) -> float:
+        return sum(copy.search.solver.outside_cpu_seconds() for copy in self.copies)
+
+    def close(self) -> None:
+        for copy in self.copies:
+            copy.search.solver.close()

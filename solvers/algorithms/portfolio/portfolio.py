@@ -1,35 +1,37 @@
 """The solver `portfolio`: a local search for schedules, and clause learning for bounds, proofs and large
 neighbourhoods, with the time moved to whichever is paying."""
 
+from collections.abc import Iterator
+
 from pydantic import Field
 
-from solvers.algorithms.lcg.lcg import open_accounts, provers
-from solvers.algorithms.portfolio.finder import Finder, finder_for
+from solvers.algorithms.lcg.lcg import first_schedule
+from solvers.algorithms.lcg.provers import Provers
+from solvers.algorithms.memetic.memetic import Memetic, population_for
+from solvers.algorithms.memetic.population import MemeticParameters, MemeticPopulation
+from solvers.algorithms.portfolio.finder import Finders, finder_for
 from solvers.algorithms.portfolio.nearby import NearbySearch
-from solvers.contract.solver import Search, Solver, State
+from solvers.algorithms.portfolio.shares import NAMES, shares_for
+from solvers.contract.solver import Ledger, Solver, State
 from solvers.engines.booleans.choice_network import any_network
+from solvers.engines.booleans.dispatching import dispatched
 from solvers.engines.booleans.network import pair_count
-from solvers.engines.booleans.settings import work_in_share
+from solvers.engines.booleans.settings import WORK_PER_SECOND, work_in_share
+from solvers.engines.compiling.jit import Array
 from solvers.engines.compiling.random import new_generator
+from solvers.engines.cores.teams import Copies, Team
 from solvers.engines.cores.turns import Turns
 from solvers.engines.learning.search import LearningSearch
 from solvers.engines.learning.settings import LearningParameters, learning_refusal
+from solvers.engines.tabu.search import iteration_work
+from solvers.problems.bounds.simple import simple_bound
 from solvers.problems.features import Feature
-from solvers.problems.model import Problem
+from solvers.problems.model import Problem, Solution
 
 _MOST_PAIRS = 50_000  # beyond which a local search is better left alone
-_REACH = 0.5  # a proof is within reach if its forecast is at most this share of the work that is left
-_NEAR = 10  # and near, if at most this many times the work of the last refutation
-_NARROW = 0.01  # a gap that leaves neighbourhoods little to find
-_PAYING = 3  # the factor on the share of a search that has improved the schedule in the run's later half
-_NAMES = ("finder", "neighbourhoods", "proof", "bound")
-# By the local search, and by the outlook for a proof.
-_SHARES: dict[str | None, dict[str, tuple[float, ...]]] = {
-    "memetic": {"remote": (93, 1, 1.5, 4.5), "within reach": (35, 3, 40, 22), "near": (22, 3, 70, 5)},
-    "punctual": {"remote": (78, 9, 8, 5), "within reach": (25, 12, 43, 20), "near": (15, 10, 70, 5)},
-    None: {"remote": (0, 55, 37, 8), "within reach": (0, 25, 55, 20), "near": (0, 15, 80, 5)},
-}
-_SHARES["sweep"] = _SHARES["memetic"]
+_MOST_DISPATCHED = 2000  # operations of a first schedule that needs no kernel
+# The population has a start of this much work for each operation cubed, or this share of the run at most.
+_HEAD_START_WORK, _HEAD_START_SHARE = 4, 0.15
 
 
 class PortfolioParameters(LearningParameters):
@@ -43,11 +45,13 @@ def learning_pays(problem: Problem) -> bool:
 
 
 class Portfolio(Solver[PortfolioParameters]):
-    """The project's own for schedules and proofs at once: a local search and lcg, sharing one core."""
+    """The project's own for schedules and proofs at once: a local search and lcg, sharing the cores."""
 
     name = "portfolio"
     parameters_type = PortfolioParameters
     handles = frozenset(Feature)
+    state_version = 2
+    parallel = certifies = True
 
     @classmethod
     def refusal(cls, problem: Problem) -> str | None:
@@ -56,59 +60,90 @@ class Portfolio(Solver[PortfolioParameters]):
 
     def set_up(self) -> None:
         problem, ledger, kind = self.problem, self.ledger, finder_for(self.problem)
-        self._generator = new_generator(self.seed, 1)
-        self._finder = Finder(kind, self) if kind else None
-        self._shares_by = _SHARES[kind.name if kind else None]
-        searches: dict[str, Search] = {"finder": self._finder} if self._finder else {}
-        wanted = learning_pays(problem) or bool(self.parameters.proof_share)
-        self._learns = wanted and learning_refusal(problem) is None
-        if self._learns:
-            self._network = any_network(problem)
-            self._proof, self._climb = provers(self._network, self.parameters, self._generator, ledger)
-            search = LearningSearch(self._network, self.parameters, self._generator, ledger, guided=True)
-            nearby = NearbySearch(
-                search, self._finder.elite if self._finder else list, self._generator, ledger
+        self._finder_name = kind.name if kind else None
+        self._population: MemeticPopulation | None = None
+        self._finders: Finders | None = None
+        self._provers: Provers | None = None
+        teams: dict[str, Team] = {}
+        if kind is Memetic:
+            parameters, unit = MemeticParameters.parse("memetic", {}), iteration_work(problem)
+            teams["finder"] = self._population = population_for(problem)(
+                problem, parameters, self.seed, ledger, unit
             )
-            searches |= {"neighbourhoods": nearby, "proof": self._proof, "bound": self._climb}
-        self._turns = Turns(searches, ledger)
-        self._gained = dict.fromkeys(_NAMES, 0)  # the run's work when each last improved the schedule
+        elif kind is not None:
+            teams["finder"] = self._finders = Finders(kind, self)
+        if (learning_pays(problem) or self.parameters.proof_share) and learning_refusal(problem) is None:
+            self._network = any_network(problem)
+            self._provers = Provers(self._network, self.parameters, self.seed, ledger)
+            teams |= {"neighbourhoods": Copies("neighbourhoods", self._nearby, self.seed, 4, ledger)}
+            teams |= self._provers.teams
+        self._turns = Turns(teams, ledger, WORK_PER_SECOND)
+        self._gained = dict.fromkeys(NAMES, 0)  # the run's work when each last improved the schedule
+        self._steps = 0  # of the opening
+
+    def _nearby(self, _: int, generator: Array, share: Ledger) -> NearbySearch:
+        search = LearningSearch(self._network, self.parameters, generator, share, guided=True)
+        return NearbySearch(search, self._elite, generator, share)
+
+    def _elite(self) -> list[Solution]:
+        return self._population.pool.members if self._population else []
 
     def advance(self) -> None:
-        ledger, before = self.ledger, self.ledger.to_beat
-        if self._finder and (ledger.work == 0 or not self._learns):
-            self._finder.advance()
-        elif ledger.work == 0:
-            open_accounts(self._network, self._generator, ledger)
-        else:
-            name = self._turns.advance(self._shares())
-            if ledger.to_beat < before:
-                self._gained[name] = ledger.work
+        ledger, self._steps = self.ledger, min(self._steps + 1, 3)
+        if self._steps == 1:
+            self._open()
+        elif self._steps == 2 and self._finder_name is None:
+            if not self.initial:
+                first_schedule(self._network, new_generator(self.seed), ledger)
+        elif finder := self._turns.advance(self._shares()):
+            self._gained[finder] = ledger.work
 
-    def _outlook(self) -> str:
-        if not self._finder and self.ledger.lower_bound >= (1 - _NARROW) * self.ledger.to_beat:
-            return "near"
-        forecast = max(self._climb.forecast(), self._proof.work)
-        if forecast > _REACH * work_in_share(self.ledger, 1 - self.ledger.fraction_used):
-            return "remote"
-        return "near" if forecast <= _NEAR * max(self._climb.last_work, self._proof.work) else "within reach"
+    def _open(self) -> None:
+        """Something to show while the kernels compile. A large shop is left to its local search."""
+        ledger, problem = self.ledger, self.problem
+        if self._population:
+            self._population.begin(self.initial)
+        if problem.size > _MOST_DISPATCHED and self._finders:
+            self._turns.advance({**dict.fromkeys(NAMES, 0), "finder": 1})
+            return
+        with ledger.crediting("dispatching"):
+            ledger.raise_bound(simple_bound(problem))
+            if ledger.best is None and problem.size <= _MOST_DISPATCHED and (solution := dispatched(problem)):
+                ledger.offer(solution)
+        if ledger.best is None:
+            self.advance()
+        ledger.spend(1)
 
     def _shares(self) -> dict[str, float]:
         ledger, fixed = self.ledger, self.parameters.proof_share
-        shares = dict(zip(_NAMES, self._shares_by[self._outlook()], strict=True))
-        for name in "neighbourhoods", "proof":
-            if 2 * self._gained[name] > ledger.work and shares[name] < max(shares.values()) / _PAYING:
-                shares[name] *= _PAYING
-        if fixed is not None:
-            for names, share in (_NAMES[:2], 1 - fixed), (_NAMES[2:], fixed):
-                total = sum(shares[name] for name in names)
-                shares |= {name: share * shares[name] / total for name in names}
-        if ledger.best is None:  # there is nothing to search near
-            shares |= {"neighbourhoods": 0, "proof": sum(shares.values())}
-        return shares
+        head_start = min(_HEAD_START_WORK * self.problem.size**3, work_in_share(ledger, _HEAD_START_SHARE))
+        if (
+            self._provers is None
+            or self._steps == 2
+            or (self._population and fixed is None and ledger.work < head_start)
+        ):
+            return {**dict.fromkeys(NAMES, 0), "finder": 1}
+        return shares_for(self._finder_name, self._provers, self._gained, ledger, fixed)
+
+    def certificate(self) -> Iterator[bytes]:
+        from solvers.engines.certificates.writing import certificate
+
+        return self._provers.certificate() if self._provers else certificate(self.problem)
 
     def save(self) -> State:
-        return {"generator": self._generator, "turns": self._turns.save(), "gained": self._gained}
+        journal = self._provers and self._provers.save_journal()
+        return {"turns": self._turns.save(), "counts": [self._gained, self._steps], "journal": journal}
 
     def restore(self, state: State) -> None:
-        self._generator[:], self._gained = state["generator"], state["gained"]
+        self._gained, self._steps = state["counts"]
         self._turns.restore(state["turns"])
+        if self._provers:
+            self._provers.restore_journal(state["journal"])
+
+    def outside_cpu_seconds(self) -> float:
+        return self._turns.crew.cpu_seconds + (self._finders.outside_cpu_seconds() if self._finders else 0)
+
+    def close(self) -> None:
+        self._turns.crew.close()
+        if self._finders:
+            self._finders.close()

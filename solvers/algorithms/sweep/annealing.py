@@ -1,16 +1,14 @@
 """Annealing on a soft makespan, in rounds of sweeps."""
 
-import numpy as np
-
 from solvers.contract.solver import Ledger, State
-from solvers.engines.annealing.kernel import MOST_EXPONENT, adopt_order, new_sweeper, sweep, weigh
+from solvers.engines.annealing.cooling import in_time
+from solvers.engines.annealing.kernel import ROUND_SWEEPS, adopt_order, new_sweeper, sweep, weigh
 from solvers.engines.annealing.timeline import PASS_WORK, Timeline, sort_by_time
 from solvers.engines.compiling.jit import Array
 from solvers.engines.compiling.random import uniform
 from solvers.problems.model import Problem
 
 SWEEP_WORK = 8  # for each operation
-_SWEEPS = 11  # of a round: an odd number
 _STEP_VISITS = 200_000
 
 
@@ -21,13 +19,11 @@ class Annealing:
     """
 
     def __init__(self, problem: Problem, timeline: Timeline, generator: Array, ledger: Ledger) -> None:
-        self._size = problem.size
+        self._problem, self._size = problem, problem.size
         self._timeline = timeline
         self._generator = generator
         self._ledger = ledger
         self._sweeper = new_sweeper(timeline)
-        self._mean_duration = problem.horizon / problem.size
-        self._least_softness = max(1, int(problem.duration.max())) / MOST_EXPONENT
         self._round: tuple[float, float, int] | None = None  # softness, heat and the state of the generator
         self._stretches = 0
         self._swept = 0
@@ -35,15 +31,13 @@ class Annealing:
     def advance(self, softness: float, heat: float) -> int | None:
         """`softness` is a share of the mean duration. The step that ends a round gives the new makespan."""
         if self._round is None:
-            softness = max(self._least_softness, softness * self._mean_duration)
-            # Single precision hides any difference between two machines' powers.
-            self._round = (float(np.float32(softness)), float(np.float32(heat)), int(self._generator[0]))
+            self._round = (*in_time(self._problem, softness, heat), int(self._generator[0]))
             self._begin()
             self._ledger.spend(PASS_WORK * self._size)
-        sweeps = min(_SWEEPS - self._swept, max(1, _STEP_VISITS // self._size))
+        sweeps = min(ROUND_SWEEPS - self._swept, max(1, _STEP_VISITS // self._size))
         self._sweep(sweeps)
         self._ledger.spend(SWEEP_WORK * self._size * sweeps)
-        if self._swept < _SWEEPS:
+        if self._swept < ROUND_SWEEPS:
             return None
         self._round, self._generator[:] = None, self._sweeper.generator
         adopt_order(self._sweeper, self._timeline)

@@ -3,14 +3,13 @@
 Where jobs are short or one machine is the bottleneck, few paths are long, and a few moves reach the bound.
 """
 
-from solvers.algorithms.memetic.waves import iteration_work
-from solvers.algorithms.sweep.windows import RULES
+from solvers.algorithms.sweep.window import RULES
 from solvers.contract.limits import Limits
 from solvers.contract.solver import Ledger, State
 from solvers.engines.booleans.settings import work_in_share
 from solvers.engines.compiling.jit import Array
 from solvers.engines.graph.orders import order_of
-from solvers.engines.tabu.search import MAX_ITERATIONS, TabuSearch
+from solvers.engines.tabu.search import MAX_ITERATIONS, TabuSearch, iteration_work
 from solvers.problems.model import Problem, Solution
 
 _FIRST_MARK = 64  # iterations; each later mark is twice as far
@@ -60,7 +59,7 @@ class Opening:
         gaps = self._gaps
         if len(gaps) < 3 or gaps[-1] <= _CLOSING * gaps[-3]:
             return True
-        work = self._accounts.work * iteration_work(self._problem)
+        work = self._accounts.work * iteration_work(self._problem) * self._ledger.cores  # the others wait
         return gaps[-1] <= _NEAR * gaps[0] and work <= work_in_share(self._ledger, _NEAR_SHARE)
 
     def save(self) -> State:

@@ -27,7 +27,8 @@ class Probe:
     def is_due(self) -> bool:
         """A dive that fails early is far from the bound. One that is deep for its work gets more time."""
         hopeful = self._work <= _PATIENCE * _DEPTH_WORK * self._dive.counters[[DEPTH, DEEPEST]].max()
-        return self._work <= (_HOPEFUL_SHARE if hopeful else _LEAST_SHARE) * self._ledger.work
+        share = (_HOPEFUL_SHARE if hopeful else _LEAST_SHARE) / self._ledger.cores  # the others wait for it
+        return self._work <= share * self._ledger.work
 
     def advance(self) -> None:
         dive, ledger = self._dive, self._ledger

@@ -8,6 +8,7 @@ its time, and then hands its schedule to the windows, which shorten the longest 
 from pydantic import Field
 
 from solvers.algorithms.sweep.annealing import SWEEP_WORK, Annealing
+from solvers.algorithms.sweep.cores import DistantWindows, WideAnnealing
 from solvers.algorithms.sweep.opening import Opening
 from solvers.algorithms.sweep.probe import Probe
 from solvers.algorithms.sweep.windows import Windows, suitable_width
@@ -16,6 +17,7 @@ from solvers.contract.solver import Solver, State
 from solvers.engines.annealing.timeline import PASS_WORK, new_timeline, put_order, solution_in, turns_in
 from solvers.engines.booleans.settings import work_in_share
 from solvers.engines.compiling.random import new_generator
+from solvers.engines.cores.crew import Crew
 from solvers.engines.graph.dispatching import dispatched_order
 from solvers.engines.graph.orders import order_of, order_of_turns
 from solvers.problems.bounds.one_machine import one_machine_bound
@@ -49,14 +51,23 @@ class Sweep(Solver[SweepParameters]):
 
     name = "sweep"
     parameters_type = SweepParameters
+    parallel = True
 
     def set_up(self) -> None:
         problem, ledger = self.problem, self.ledger
         self._generator, self._timeline = new_generator(self.seed), new_timeline(problem)
         self._opening = Opening(problem, self._generator, ledger)
-        self._annealing = Annealing(problem, self._timeline, self._generator, ledger)
-        width = self.parameters.window or suitable_width(problem)
-        self._windows = Windows(problem, self._timeline, width, self._generator, ledger)
+        width, self._crew = self.parameters.window or suitable_width(problem), Crew(ledger.cores)
+        self._annealing: Annealing | WideAnnealing
+        self._windows: Windows | DistantWindows
+        if ledger.cores == 1:
+            self._annealing = Annealing(problem, self._timeline, self._generator, ledger)
+            self._windows = Windows(problem, self._timeline, width, self._generator, ledger)
+        else:
+            self._annealing = WideAnnealing(problem, self._timeline, self._generator, ledger, self._crew)
+            self._windows = DistantWindows(
+                problem, self._timeline, width, self._generator, ledger, self._crew
+            )
         directions = (False, True) if self.parameters.probe else ()
         self._probes = [Probe(problem, backwards, self._generator, ledger) for backwards in directions]
         self._sweeps = work_in_share(ledger, 1) / (SWEEP_WORK * problem.size)
@@ -173,3 +184,9 @@ class Sweep(Solver[SweepParameters]):
         self._windows.restore(state["windows"])
         for probe, saved in zip(self._probes, state["probes"], strict=True):
             probe.restore(saved)
+
+    def outside_cpu_seconds(self) -> float:
+        return self._crew.cpu_seconds
+
+    def close(self) -> None:
+        self._crew.close()

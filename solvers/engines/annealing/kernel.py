@@ -13,10 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.engines.annealing.timeline import Timeline
+from solvers.engines.annealing.timeline import Timeline, sort_by_time
 from solvers.engines.compiling.jit import Array, at, inline, kernel
 from solvers.engines.compiling.random import draw
 
+ROUND_SWEEPS = 11  # an odd number
 MOST_EXPONENT = 128  # of an operation's weight, which must be less than one stretch shrinks
 _SHRINK = 2.0**-200
 _FADING = np.array([1, _SHRINK, _SHRINK**2, 0])  # by the number of stretches since a reach was worked out
@@ -43,6 +44,8 @@ class Sweeper(NamedTuple):
     order: Array  # [operations + 1] nodes, as the next sweep will meet them
     cuts: Array  # [operations + 2] the place in `order` at which each stretch begins, and then the end
     generator: Array
+    rims: Array  # [2, jobs + machines] the reaches that a sweep begins with, forwards and backwards
+    direction: Array  # [1] of the last sweep
     # Scratch.
     written: Array  # [2 * operations] the new order, with gaps
     jobs: Array  # [jobs] of each one's last node so far
@@ -50,15 +53,17 @@ class Sweeper(NamedTuple):
 
 
 def new_sweeper(timeline: Timeline) -> Sweeper:
-    size = len(timeline.entries)
+    size, jobs, machines = len(timeline.entries), len(timeline.job_time), len(timeline.machine_time)
     return Sweeper(
         nodes=np.zeros(size, _NODE),
         order=np.zeros(size + 1, np.uint32),
         cuts=np.zeros(size + 2, np.int64),
         generator=np.zeros(1, np.uint64),
+        rims=np.tile(np.repeat([1.0, 0.0], [jobs, machines]), (2, 1)),
+        direction=np.zeros(1, np.int64),
         written=np.zeros(2 * size, np.uint32),
-        jobs=np.zeros(len(timeline.job_time), _JOB),
-        machines=np.zeros(len(timeline.machine_time), _MACHINE),
+        jobs=np.zeros(jobs, _JOB),
+        machines=np.zeros(machines, _MACHINE),
     )
 
 
@@ -79,20 +84,24 @@ def _reach_of(lane: Array, stretch: int) -> float:
 
 
 @inline
-def _begin(sweeper: Sweeper) -> None:
+def _begin(sweeper: Sweeper, direction: int) -> None:
+    sweeper.direction[0] = direction
     for number in range(len(sweeper.jobs)):
         job = sweeper.jobs[at(number)]
-        job.reach, job.stretch = 1.0, 0
+        job.reach, job.stretch = sweeper.rims[at(direction), at(number)], 0
     for number in range(len(sweeper.machines)):
         machine = sweeper.machines[at(number)]
-        machine.reach, machine.stretch = 0.0, -1
+        machine.reach, machine.stretch = (
+            sweeper.rims[at(direction), at(len(sweeper.jobs) + number)] / _SHRINK,
+            -1,
+        )
 
 
 @kernel
 def weigh(sweeper: Sweeper, timeline: Timeline, softness: float) -> int:
     """The first sweep, which runs forwards and swaps nothing. Returns the number of stretches that it cut."""
     size, stretch, rate = len(sweeper.nodes), 0, 1 / softness
-    _begin(sweeper)
+    _begin(sweeper, 0)
     sweeper.cuts[0] = 0
     for place in range(size):
         entry, node = timeline.entries[at(place)], sweeper.nodes[at(place)]
@@ -162,7 +171,7 @@ def sweep(sweeper: Sweeper, stretches: int, heat: float, sweeps: int) -> None:
         for low in range(stretches // 2 + 1):
             high = stretches - low
             cuts[at(low)], cuts[at(high)] = size - cuts[at(high)], size - cuts[at(low)]
-        _begin(sweeper)
+        _begin(sweeper, 1 - sweeper.direction[0])
         count = 0
         for stretch in range(stretches):
             count = _sweep_stretch(sweeper, stretch, count, heat)
@@ -179,3 +188,56 @@ def adopt_order(sweeper: Sweeper, timeline: Timeline) -> None:
         timeline.spare[at(place)] = timeline.entries[at(place)]
     for place in range(len(timeline.entries)):
         timeline.entries[at(place)] = timeline.spare[sweeper.order[at(place)]]
+
+
+@kernel
+def anneal(
+    sweeper: Sweeper, timeline: Timeline, rounds: int, sweeps: int, softness: float, heat: float
+) -> None:
+    """A round sweeps the timeline and sorts it anew, which lets other pairs meet."""
+    for _ in range(rounds):
+        sweep(sweeper, weigh(sweeper, timeline, softness), heat, sweeps)
+        adopt_order(sweeper, timeline)
+        sort_by_time(timeline, draw(sweeper.generator) / 2.0**32)
+
+
+@kernel
+def total_weight(sweeper: Sweeper, stretches: int) -> float:
+    """Of all paths, after a sweep backwards. It compares only with that of the same rims and stretches."""
+    total, jobs = 0.0, len(sweeper.jobs)
+    for number in range(jobs):
+        total += _reach_of(sweeper.jobs[at(number)], stretches - 1) * sweeper.rims[0, at(number)]
+    for number in range(len(sweeper.machines)):
+        total += _reach_of(sweeper.machines[at(number)], stretches - 1) * sweeper.rims[0, at(jobs + number)]
+    return total
+
+
+@kernel
+def weigh_rims(timeline: Timeline, cuts: Array, softness: float, reach: Array, rims: Array) -> None:
+    """Fills `rims[k]` for the part of the timeline from `cuts[k]` to the next. `reach` is scratch."""
+    jobs, parts, rate = len(timeline.job_time), len(rims), 1 / softness
+    for backwards in range(2):
+        for lane in range(len(reach)):
+            reach[at(lane)] = lane < jobs
+        for turn in range(parts):
+            part = parts - 1 - turn if backwards else turn
+            _scale_down(reach)
+            for lane in range(len(reach)):
+                rims[at(part), at(backwards), at(lane)] = reach[at(lane)]
+            first, end = cuts[at(part)], cuts[at(part + 1)]
+            for step in range(end - first if turn + 1 < parts else 0):
+                entry = timeline.entries[at(end - 1 - step if backwards else first + step)]
+                job, machine = entry.job, at(jobs + entry.machine)
+                reach[job] = reach[machine] = _exp(entry.duration * rate) * (reach[job] + reach[machine])
+                if reach[job] > 1 / _SHRINK:
+                    _scale_down(reach)
+
+
+@inline
+def _scale_down(reach: Array) -> None:
+    """Until the largest is 1. What is too small to count would only slow the arithmetic."""
+    largest = _SHRINK**3
+    for lane in range(len(reach)):
+        largest = max(largest, reach[at(lane)])
+    for lane in range(len(reach)):
+        reach[at(lane)] = reach[at(lane)] / largest if reach[at(lane)] > largest * _SHRINK**3 else 0.0

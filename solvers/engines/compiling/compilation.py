@@ -4,7 +4,7 @@ import functools
 import logging
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from numba.core import event
@@ -12,48 +12,52 @@ from numba.core import event
 _log = logging.getLogger("makespan")
 
 
-class Compilation(event.Listener):
+class _Spent(threading.local):
+    seconds = began = 0.0
+    depth = 0
+
+
+class _Timer(event.Listener):
     """Follows numba's compiler lock, which is held both to compile and to load from the cache."""
 
-    def __init__(self) -> None:
-        self.cpu_seconds = 0.0
-        self._depth = 0
-        self._began = 0.0
-        self._thread = threading.get_ident()
-
-    def notify(self, happening: event.Event) -> None:
-        if threading.get_ident() == self._thread:  # numba tells every listener of every thread's events
-            super().notify(happening)
-
     def on_start(self, _: event.Event) -> None:
-        if self._depth == 0:
-            self._began = time.thread_time()
-        self._depth += 1
+        if _spent.depth == 0:
+            _spent.began = time.thread_time()
+        _spent.depth += 1
 
     def on_end(self, _: event.Event) -> None:
-        self._depth -= 1
-        if self._depth == 0:
-            self.cpu_seconds += time.thread_time() - self._began
+        _spent.depth -= 1
+        if _spent.depth == 0:
+            _spent.seconds += time.thread_time() - _spent.began
 
 
-class _Announcer(event.Listener):
+_spent = _Spent()
+event.register("numba:compiler_lock", _Timer())
+
+
+def search_seconds() -> float:
+    """This thread's CPU time, less what went to compiling."""
+    return time.thread_time() - _spent.seconds
+
+
+class _Caller(event.Listener):
+    def __init__(self, function: Callable[[], object]) -> None:
+        self._function = function
+
     def on_start(self, _: event.Event) -> None:
-        _announce()
+        self._function()
 
     def on_end(self, _: event.Event) -> None:
         pass
 
 
 @functools.cache
-def _announce() -> None:
+def announce() -> None:
     _log.warning("Compiling the solver for this machine. This happens once, and is not counted as search.")
 
 
 @contextmanager
-def watch_compilation() -> Iterator[Compilation]:
-    compilation = Compilation()
-    with (
-        event.install_listener("numba:compiler_lock", compilation),
-        event.install_listener("numba:compile", _Announcer()),
-    ):
-        yield compilation
+def on_compilation(function: Callable[[], object]) -> Iterator[None]:
+    """Calls `function` whenever any thread begins to compile something that is not in the cache."""
+    with event.install_listener("numba:compile", _Caller(function)):
+        yield

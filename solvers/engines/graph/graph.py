@@ -31,6 +31,7 @@ class Graph(NamedTuple):
     machine_last: Array  # [machines]
     carried: Array  # [nodes] all 0 between moves
     scratch: Array  # [nodes]
+    depth_start: Array  # [nodes]
 
 
 def new_graph(problem: Problem) -> Graph:
@@ -51,6 +52,7 @@ def new_graph(problem: Problem) -> Graph:
         machine_last=np.zeros(problem.machine_count, np.uint32),
         carried=np.zeros(count, np.uint8),
         scratch=np.zeros(count, np.uint32),
+        depth_start=np.zeros(count, np.uint32),
     )
     graph.duration[node] = problem.duration
     graph.machine[node] = problem.machine
@@ -80,10 +82,41 @@ def _update_tail(graph: Graph, place: int) -> None:
 @inline
 def update_times(graph: Graph, first: int, last: int) -> None:
     """Recomputes `finish` from place `first` of the order on, and `tail` from place `last` back."""
+    # Four at a time, since the loop itself would cost a fifth. LLVM leaves it as it is.
+    while first + 4 <= len(graph.order):
+        for place in first, first + 1, first + 2, first + 3:
+            _update_finish(graph, place)
+        first += 4
     for place in range(first, len(graph.order)):
         _update_finish(graph, place)
+    while last >= 3:
+        for place in last, last - 1, last - 2, last - 3:
+            _update_tail(graph, place)
+        last -= 4
     for place in range(last, -1, -1):
         _update_tail(graph, place)
+
+
+@inline
+def sort_by_depth(graph: Graph) -> None:
+    """Puts side by side the operations that are equally many arcs from the source. The schedule stays.
+
+    Moves leave chains in the order, along which `update_times` must wait for each result before the next.
+    """
+    order, depth, starts = graph.order, graph.rank, graph.depth_start
+    for level in range(len(starts)):
+        starts[at(level)] = 0
+    for place in range(len(order)):
+        op = graph.scratch[at(place)] = order[at(place)]
+        depth[op] = max(depth[at(op - 1)], depth[graph.machine_pred[op]]) + 1
+        starts[at(depth[op] + 1)] += 1
+    for level in range(1, len(order)):
+        starts[at(level + 1)] += starts[at(level)]
+    for place in range(len(order)):
+        op = graph.scratch[at(place)]
+        level = depth[op]
+        order[starts[level]], graph.rank[op] = op, starts[level]
+        starts[level] += 1
 
 
 @kernel

@@ -26,15 +26,6 @@ def swap_distance(one: Array, other: Array) -> int:
     return _count_inversions(places_in(other)[one], np.zeros(len(one) + 1, np.int64))
 
 
-@kernel
-def place_distance(places: Array, other_places: Array) -> int:
-    """The sum of the differences in each operation's place. It is within a factor of 2 of `swap_distance`."""
-    total = 0
-    for op in range(len(places)):
-        total += abs(places[at(op)] - other_places[at(op)])
-    return total
-
-
 def common_subsequence(one: Array, other: Array) -> Array:
     """For each operation, whether it is in a longest common subsequence of its machine."""
     chosen = np.zeros(len(one), np.bool_)

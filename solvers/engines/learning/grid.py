@@ -120,7 +120,11 @@ def new_grid(network: Network, engine: Engine, edge_finding: bool) -> Grid:
         literal=literal,
         touched=np.zeros(len(sizes), np.bool_),
         resources=resources_of(
-            table, 2 * WIDTH * np.arange(len(sizes) + 1), sizes * (sizes > 2) * edge_finding, numbers, np.int16
+            table,
+            2 * WIDTH * np.arange(len(sizes) + 1),
+            sizes * (sizes > 2) * edge_finding,
+            numbers,
+            np.int16,
         ),
         risen=np.zeros(most_slots, np.uint32),
         decided=np.zeros(network.booleans + 1, np.uint32),

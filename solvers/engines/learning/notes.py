@@ -5,6 +5,8 @@ the trail. A hint is the step of a clause, or a window: a negative tag as in `re
 closing. A note of step 0 has no atoms, and lists what led to facts of the root.
 """
 
+import numpy as np
+
 from solvers.engines.compiling.jit import at, inline
 from solvers.engines.learning.engine import (
     FAILED,
@@ -21,6 +23,12 @@ from solvers.engines.learning.engine import (
 LENGTH, NOTED_STEP, ATOMS, NOTE_HEADER = range(4)
 WINDOW_WORDS = 3
 LOST = 2**60  # in the register NOTES: something did not fit
+
+
+def with_notes(engine: Engine) -> Engine:
+    """With room for far more than a step can write."""
+    hints = 2**16 + 4 * len(engine.events)
+    return engine._replace(hints=np.zeros(hints, np.int64), notes=np.zeros(2**20 + 8 * hints, np.int64))
 
 
 @inline
@@ -71,7 +79,12 @@ def write_note(engine: Engine, clause: int) -> None:
             continue
         notes[at(end)] = step
         end += step > 0
-        for opening in range(window, window + 2 * (step < 0)):
-            notes[at(end)], notes[at(end + 1)], notes[at(end + 2)] = step, atoms[at(opening)], atoms[at(window + 2)]
+        windows = 0 if step >= 0 else 1 + (atoms[at(window)] != atoms[at(window + 1)])
+        for opening in range(window, window + windows):
+            notes[at(end)], notes[at(end + 1)], notes[at(end + 2)] = (
+                step,
+                atoms[at(opening)],
+                atoms[at(window + 2)],
+            )
             end += WINDOW_WORDS
     notes[at(first + LENGTH)], registers[NOTES] = end - first, end

@@ -11,6 +11,7 @@ from solvers.engines.booleans.network import Network
 from solvers.engines.booleans.relaxation import new_relaxation
 from solvers.engines.booleans.search import Outcome
 from solvers.engines.booleans.settings import STEP_WORK
+from solvers.engines.certificates.journal import Notebook
 from solvers.engines.compiling.jit import Array
 from solvers.engines.learning import descent
 from solvers.engines.learning.analysis import new_scratch
@@ -24,6 +25,7 @@ from solvers.engines.learning.engine import (
     FAILS,
     GROWING,
     LEVEL,
+    NOTES,
     REASONS,
     RESTART_AT,
     RESTART_SPAN,
@@ -36,6 +38,8 @@ from solvers.engines.learning.engine import (
 )
 from solvers.engines.learning.grid import LONGEST, end_within, fits_grid, mirror_cells, new_grid
 from solvers.engines.learning.grid_branching import activity_places
+from solvers.engines.learning.lessons import Lessons, all_clauses, short_clauses, with_lessons
+from solvers.engines.learning.notes import LOST, with_notes
 from solvers.engines.learning.propagation import MOST_ARCS
 from solvers.engines.learning.resources import new_resources
 from solvers.engines.learning.root import (
@@ -63,10 +67,21 @@ class LearningSearch:
     """
 
     def __init__(
-        self, network: Network, parameters: LearningParameters, generator: Array, ledger: Ledger, guided: bool
+        self,
+        network: Network,
+        parameters: LearningParameters,
+        generator: Array,
+        ledger: Ledger,
+        guided: bool,
+        number: int = 0,
+        notebook: Notebook | None = None,
     ) -> None:
+        """Searches that learn from each other must differ in `number`, and make the same assumptions."""
         self.network = network
-        self.engine = new_engine(network)
+        self.engine = new_engine(network, number)
+        self._notebook = notebook
+        if notebook:
+            self.engine = with_notes(self.engine)
         self.found: Solution | None = None  # the last schedule of this search
         self._parameters = parameters
         self._ledger = ledger
@@ -77,7 +92,9 @@ class LearningSearch:
             self._choices = new_choices(network, present) if isinstance(network, ChoiceNetwork) else None
         self._own_atoms, self._own_clauses = packed_clauses(self.engine, network.clauses)
         self._costs = Costs(objective_of(network), new_relaxation(network)) if network.problem.costs else None
-        place = activity_places(self.engine, self._grid) if self._grid else np.arange(len(self.engine.cells) // 2)
+        place = (
+            activity_places(self.engine, self._grid) if self._grid else np.arange(len(self.engine.cells) // 2)
+        )
         self._branching = Branching(
             guided=guided,
             by_window=bool(network.problem.features),  # on job shops it costs more than it saves
@@ -87,7 +104,9 @@ class LearningSearch:
             restart_scale=parameters.restart_scale,
             reason_bump=0.4 if self._grid else 1.0,
             place=place.astype(np.uint32),
-            activity=first_activity(place[-1] + 1, generator).astype(np.float32 if self._grid else np.float64),
+            activity=first_activity(place[-1] + 1, generator).astype(
+                np.float32 if self._grid else np.float64
+            ),
             guide=np.full(network.booleans, self._choices is not None, np.uint8),
             times=self._costs.relaxation.flow.time if self._costs else np.zeros_like(network.earliest),
         )
@@ -96,6 +115,8 @@ class LearningSearch:
         )
         self._alive = False  # whether there is anything left to search
         self._first_fail = self._thin_at = 0
+        self._told = 0  # the count of failures when it last gave its news
+        self._restart_due = False  # to take up the clauses of others
 
     @property
     def bound(self) -> int:
@@ -106,6 +127,15 @@ class LearningSearch:
         """Since `begin`."""
         return int(self.engine.registers[FAILS]) - self._first_fail
 
+    @property
+    def on_grid(self) -> bool:
+        return self._grid is not None
+
+    def set_guided(self, guided: bool) -> None:
+        """Not saved, so call it before each step."""
+        if guided != self._branching.guided:
+            self._branching = self._branching._replace(guided=guided)
+
     def follow(self, literals: Array) -> None:
         """Takes a literal of each Boolean as the one to try first."""
         self._branching.guide[:] = literals & 1
@@ -113,8 +143,14 @@ class LearningSearch:
     def begin(self, bound: int, assumptions: Array = _NOTHING) -> None:
         """Looks for schedules within `bound` in which the literals `assumptions` are true."""
         network, registers = self.network, self.engine.registers
-        registers[BOUND], self.found = min(bound, network.problem.ceiling, LONGEST if self._grid else bound), None
-        registers[[RESTARTS, RESTART_SPAN, RESTART_AT]] = 0
+        registers[BOUND], self.found = (
+            min(bound, network.problem.ceiling, LONGEST if self._grid else bound),
+            None,
+        )
+        registers[[RESTARTS, RESTART_SPAN, RESTART_AT, NOTES]] = 0
+        if self._notebook:
+            self._notebook.clear()
+        self._restart_due = False
         self._first_fail, self._thin_at = int(registers[FAILS]), self._parameters.clauses
         cells = cells_of(network, network.earliest, network.latest, assumptions)
         self.engine.atoms[: len(self._own_atoms)] = self._own_atoms
@@ -126,9 +162,36 @@ class LearningSearch:
             self.engine.registers[BOUND] = bound
             self._restart()
 
+    def news(self) -> Lessons:
+        """The short clauses that it has learned since it was last asked."""
+        since, self._told = self._told, int(self.engine.registers[FAILS])
+        return Lessons(self.bound, *short_clauses(self.engine, since), self._notebook)
+
+    def knowledge(self) -> Lessons:
+        """All its clauses, and the facts of its root."""
+        return Lessons(self.bound if self._alive else -1, *all_clauses(self.engine), self._notebook)
+
+    def learn(self, lessons: Lessons) -> None:
+        """What was learned under one bound holds under every lower one. Others' lessons are passed over."""
+        if self._alive and lessons.bound >= self.bound and len(lessons.glue):
+            self.engine, self._restart_due = with_lessons(self.engine, lessons), True
+            if self._notebook and lessons.notebook:
+                self._notebook.build_on(lessons.notebook)
+
     def advance(self, most_fails: int = MAX_INTEGER // 2) -> Outcome:
         """Takes a step. It pauses early when `fails` reaches `most_fails`."""
+        outcome, registers = self._step(most_fails), self.engine.registers
+        if self._notebook:
+            noted, registers[NOTES] = registers[NOTES], 0
+            self._notebook.add(self.engine.notes[:noted] if noted != LOST else None, int(registers[FAILS]))
+            if outcome is Outcome.EXHAUSTED:
+                self._notebook.conclude(self.bound + 1)
+        return outcome
+
+    def _step(self, most_fails: int) -> Outcome:
         registers, ledger = self.engine.registers, self._ledger
+        if self._restart_due:
+            self._restart()
         outcome = self._descend(min(self._thin_at, most_fails)) if self._alive else descent.EXHAUSTED
         ledger.spend(int(registers[TICKS]) + _CALL_WORK)
         registers[TICKS] = 0
@@ -156,7 +219,7 @@ class LearningSearch:
         return descent.descend(self.engine, *parts, ticks, self._first_fail + most_fails)
 
     def _restart(self, clauses: Array | None = None) -> None:
-        engine = self.engine
+        engine, self._restart_due = self.engine, False
         clauses = engine.clauses[: engine.registers[CLAUSES]] if clauses is None else clauses
         self._alive = self._alive and self._restore_root(root_cells(engine), clauses)
 
@@ -195,7 +258,7 @@ class LearningSearch:
             "arrays": self._arrays(),
             "flow": self._costs and save_flow(self._costs.relaxation.flow),
             "found": self.found,
-            "counts": [self._alive, self._first_fail, self._thin_at],
+            "counts": [self._alive, self._first_fail, self._thin_at, self._told, self._restart_due],
         }
 
     def restore(self, state: State) -> None:
@@ -208,4 +271,4 @@ class LearningSearch:
         if self._costs:
             restore_flow(self._costs.relaxation.flow, state["flow"])
         self.found = state["found"]
-        self._alive, self._first_fail, self._thin_at = state["counts"]
+        self._alive, self._first_fail, self._thin_at, self._told, self._restart_due = state["counts"]

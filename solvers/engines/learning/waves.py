@@ -212,6 +212,8 @@ def undo_lanes(engine: Engine, grid: Grid, level: int) -> None:
     for index in range(engine.registers[HEAD] - 1, engine.marks[at(level)]["top"] - 1, -1):
         event = engine.events[at(index)]
         seat = grid.seats[at(event["side"])]
-        grid.lanes[seat["slot"]] = grid.lanes[seat["other_slot"]] = event["value"] - event["rise"] - seat["into"]
+        grid.lanes[seat["slot"]] = grid.lanes[seat["other_slot"]] = (
+            event["value"] - event["rise"] - seat["into"]
+        )
     for resource in range(len(grid.touched)):
         grid.touched[at(resource)] = False

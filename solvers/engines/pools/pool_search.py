@@ -1,13 +1,11 @@
-"""The frame of every algorithm that runs one tabu search after another on an elite pool."""
+"""The frame of an algorithm that runs one tabu search after another on an elite pool, on one core."""
 
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from solvers.contract.solver import Ledger, P, Solver, State
 from solvers.engines.compiling.jit import Array
 from solvers.engines.compiling.random import new_generator
-from solvers.engines.graph.orders import order_of
-from solvers.engines.graph.sequences import sequences_of
 from solvers.engines.pools.pool import ElitePool
 from solvers.engines.tabu.kernel import Rules
 from solvers.engines.tabu.search import TabuSearch
@@ -23,8 +21,6 @@ class PoolSearch(ABC, Generic[Settings]):
     The pool and the generator are their owner's to save.
     """
 
-    search_type: ClassVar[type[TabuSearch]] = TabuSearch
-
     def __init__(
         self, problem: Problem, parameters: Settings, generator: Array, ledger: Ledger, pool: ElitePool
     ) -> None:
@@ -33,7 +29,7 @@ class PoolSearch(ABC, Generic[Settings]):
         self.generator = generator
         self.ledger = ledger
         self.pool = pool
-        self.search = self.search_type(problem, self.rules(), generator, ledger)
+        self.search = TabuSearch(problem, self.rules(), generator, ledger)
         self.set_up()
 
     @abstractmethod
@@ -64,9 +60,6 @@ class PoolSearch(ABC, Generic[Settings]):
             self.search.stop()
             self.take_result(self.search.best)
 
-    def sequences(self, solution: Solution) -> Array:
-        return sequences_of(self.problem, order_of(self.problem, solution))
-
     def save(self) -> State:
         return {"search": self.search.save()}
 
@@ -94,14 +87,6 @@ class PoolSolver(Solver[P]):
             self.ledger.raise_bound(simple_bound(self.problem))
             self._pool.take_up(self.initial)
         self._algorithm.advance()
-
-    @property
-    def elite(self) -> list[Solution]:
-        return self._pool.members
-
-    def adopt(self, solution: Solution) -> None:
-        """Treats a schedule from elsewhere as the result of a search. There must have been a step."""
-        self._algorithm.take_result(solution)
 
     def save(self) -> State:
         return {"generator": self._generator, "pool": self._pool.save(), "algorithm": self._algorithm.save()}

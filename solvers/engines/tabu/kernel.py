@@ -6,7 +6,7 @@ import numpy as np
 
 from solvers.engines.compiling.jit import Array, at, inline, kernel
 from solvers.engines.compiling.random import draw
-from solvers.engines.graph.graph import Graph, makespan_of, move
+from solvers.engines.graph.graph import Graph, makespan_of, move, sort_by_depth
 from solvers.engines.tabu.neighbourhood import Moves, list_moves, unpack
 
 # The places in `Memory.counters`.
@@ -20,6 +20,7 @@ MAX_TENURE = 10**6  # of each part of a tenure
 
 _NOISE_BITS = 8
 _MOST_TRIES = 64  # keeps an iteration linear in the length of the path
+_SORTING_PERIOD = 256  # iterations
 _PASSED_OVER = np.iinfo(np.int64).max
 
 
@@ -125,6 +126,8 @@ def iterate(
     done = 0
     while done < iterations and patience > 0:
         done, now, patience = done + 1, now + 1, patience - 1
+        if now % _SORTING_PERIOD == 0:
+            sort_by_depth(graph)
         count = list_moves(graph, moves, makespan, rules.reach, generator)
         if count == 0:
             patience = 0

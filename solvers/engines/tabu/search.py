@@ -3,6 +3,7 @@
 import numpy as np
 
 from solvers.contract.solver import Ledger, State
+from solvers.engines.booleans.settings import WORK_PER_SECOND
 from solvers.engines.compiling.jit import Array
 from solvers.engines.graph.graph import Graph, link, new_graph
 from solvers.engines.tabu.kernel import (
@@ -25,6 +26,17 @@ _STEP_SIZE = 2_000_000  # iterations times operations: a few milliseconds
 _MAX_STEP = 5000
 _MAX_ARC_BITS = 22
 _CLOCK_LIMIT = 2**30  # the tabu list holds 32-bit times
+
+
+def iteration_work(problem: Problem) -> int:
+    """What an iteration costs in the constraint solvers' work."""
+    if problem.alternatives:
+        return 2 * problem.size + len(problem.options.machine) + 500
+    return 3 * problem.size // 4 + 120
+
+
+def iterations_a_second(problem: Problem) -> float:
+    return WORK_PER_SECOND / iteration_work(problem)
 
 
 def _new_memory(problem: Problem, graph: Graph) -> Memory:
@@ -59,6 +71,10 @@ class TabuSearch:
         return bool(self._counters[PATIENCE] > 0)
 
     @property
+    def best_makespan(self) -> int:
+        return int(self._counters[BEST])
+
+    @property
     def best(self) -> Solution:
         """The best schedule since `start`."""
         finish = self._memory.best_finish[self._graph.node]
@@ -72,6 +88,10 @@ class TabuSearch:
         self._counters[PATIENCE], self._renewal = patience, renewal
         self._counters[TENURE] = 0
         self._counters[NOW] += 8 * MAX_TENURE  # longer than any tenure, so the tabu list is empty
+
+    def prolong(self, patience: int, renewal: int) -> None:
+        """Lets a search that has just ended go on."""
+        self._counters[PATIENCE], self._renewal = patience, renewal
 
     def stop(self) -> None:
         self._counters[PATIENCE] = 0

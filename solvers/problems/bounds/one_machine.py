@@ -1,6 +1,7 @@
 """The preemptive one-machine bound (Jackson's schedule; Carlier 1982)."""
 
 import heapq
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -20,19 +21,37 @@ def one_machine_bound(problem: Problem) -> int:
 
     Operations that have alternatives are left out.
     """
+    return max(_preemptive_makespan(rows.tolist())[0] for _, rows in _by_machine(problem))
+
+
+def bottleneck(problem: Problem) -> tuple[int, int, int]:
+    """What makes that bound: a machine, and the least head and tail of operations on it that fill the rest."""
+    (_, least_tail), machine, rows = max(
+        ((_preemptive_makespan(rows.tolist()), machine, rows) for machine, rows in _by_machine(problem)),
+        key=lambda entry: entry[0],
+    )
+    head, duration, _ = rows[rows[:, 2] >= least_tail].T
+    return machine, int(head[np.argmax(head + duration[::-1].cumsum()[::-1])]), least_tail
+
+
+def _by_machine(problem: Problem) -> Iterator[tuple[int, Integers]]:
     head, tail = job_heads_and_tails(problem)
     order = np.lexsort((head, problem.machine))
     if problem.alternatives:
         order = order[np.diff(problem.options.first)[order] == 1]
     operations = np.stack((head, problem.duration, tail), axis=1)[order]
     boundaries = np.flatnonzero(np.diff(problem.machine[order])) + 1
-    return max(_preemptive_makespan(machine.tolist()) for machine in np.split(operations, boundaries))
+    machines = np.unique(problem.machine[order]).tolist() or [0]
+    return zip(machines, np.split(operations, boundaries), strict=True)
 
 
-def _preemptive_makespan(operations: list[list[int]]) -> int:
-    """Always runs the released operation of longest tail. Rows are (head, duration, tail), by head."""
+def _preemptive_makespan(operations: list[list[int]]) -> tuple[int, int]:
+    """Always runs the released operation of longest tail. Rows are (head, duration, tail), by head.
+
+    Gives the makespan, and the tail of an operation that makes it.
+    """
     released: list[list[int]] = []  # a heap of [-tail, time left]
-    now = makespan = 0
+    now, longest = 0, (0, 0)
     for index, (head, duration, tail) in enumerate(operations):
         now = head
         heapq.heappush(released, [-tail, duration])
@@ -43,6 +62,6 @@ def _preemptive_makespan(operations: list[list[int]]) -> int:
                 urgent[1] -= next_release - now
                 break
             now += urgent[1]
-            makespan = max(makespan, now - urgent[0])
+            longest = max(longest, (now - urgent[0], -urgent[0]))
             heapq.heappop(released)
-    return makespan
+    return longest

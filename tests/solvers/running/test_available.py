@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from solvers.running.cores import available
+from solvers.running import available
 
 
 @pytest.mark.parametrize(

@@ -1,1 +1,0 @@
-"""One run on several cores."""
