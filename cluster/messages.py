@@ -13,6 +13,7 @@ from enum import StrEnum
 
 from solvers.contract.checkpoint import CheckpointError
 from solvers.errors import Failure, InputError
+from solvers.running.certifying import Certificate
 from solvers.running.plugins.code import Hung, Raised
 from solvers.running.plugins.guard import FalseBound
 from solvers.running.run import RunSpec, Slice
@@ -82,6 +83,7 @@ class Progress:
     slice: Slice
     checkpoint: bytes | None  # of the very end of this slice; a finished slice has none
     output: str = ""
+    certificate: Certificate | None = None  # only with a finished slice, and if the spec asks for one
 
 
 @dataclass(frozen=True)

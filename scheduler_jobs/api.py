@@ -47,6 +47,8 @@ def submit(
     dry_run: bool = False,
     replace: bool = False,
     max_cores: MaxCores | None = None,
+    cores_per_run: int | None = None,
+    certificates: bool | None = None,
 ) -> str:
     """Stores a campaign, runs it, and gives its name. The arguments override the keys of `file`.
 
@@ -67,6 +69,8 @@ def submit(
         "columns": columns,
         "continue_from": continue_from,
         "replace": replace,
+        "cores_per_run": cores_per_run,
+        "certificates": certificates,
     }
     for key in ("instances", "solvers"):
         if flags[key] == []:

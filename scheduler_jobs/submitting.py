@@ -15,7 +15,7 @@ from scheduler_jobs.database.connection import URL_VARIABLE, Database, open_data
 from scheduler_jobs.experiments import campaign_file
 from scheduler_jobs.specification.campaign import Campaign, specify
 from scheduler_jobs.specification.stored import Stored
-from scheduler_jobs.store.cores import limit_cores, parse_max_cores
+from scheduler_jobs.store.cores import limit_cores, parse_max_cores, require_room
 from scheduler_jobs.store.designs import with_stored_design
 from scheduler_jobs.store.forecast import forecast
 from scheduler_jobs.store.imported import code_warning
@@ -58,6 +58,7 @@ def submitted(
             return None
 
         campaign = specify(file and campaign_file(file), flags, assignments, lookup)
+        require_room(most, campaign.cores_per_run)
         if dry_run and not _has_database() and campaign.start is None:
             new = {one.name: len(campaign.instances) * campaign.runs for one in campaign.configurations}
             yield None, Receipt(campaign, campaign.run_count, new)
@@ -80,8 +81,9 @@ def describe(receipt: Receipt) -> list[str]:
         _count(campaign.runs, "seed"),
     )
     shape = " x ".join(factors) if receipt.runs == campaign.run_count else f"some of {' x '.join(factors)}"
+    width = f" of {campaign.cores_per_run} cores" * (campaign.cores_per_run > 1)
     whole = _cost(campaign, receipt.runs, receipt.spared_seconds)
-    lines = [f"{campaign.name}: {_count(receipt.runs, 'run')} ({shape}), {whole}"]
+    lines = [f"{campaign.name}: {_count(receipt.runs, 'run')}{width} ({shape}), {whole}"]
     if added < receipt.runs:
         timed = added and campaign.limits.time_limit is not None
         cost = f", {_cost(campaign, added, receipt.spared_seconds)}" if timed else ""
@@ -110,7 +112,11 @@ def preview(receipt: Receipt) -> str:
     lines, campaign = [*describe(receipt), *listed], receipt.campaign
     if any(receipt.new.values()):
         problems = [instance.problem for instance in campaign.instances]
-        lines.append(str(forecast(problems, campaign.configurations, campaign.limits, receipt.new)))
+        limits = campaign.limits.of_all(campaign.cores_per_run)
+        lines.append(str(forecast(problems, campaign.configurations, limits, receipt.new)))
+        lines += [
+            "Certificates come on top: 1 to 2 MB for each CPU second of a proof."
+        ] * campaign.certificates
     return "\n".join(lines)
 
 
@@ -125,6 +131,6 @@ def _has_database() -> bool:
 def _cost(campaign: Campaign, runs: int, spared_seconds: float) -> str:
     if campaign.limits.time_limit is None:
         return "CPU hours unknown under a work limit alone"
-    hours = max(0.0, runs * campaign.limits.time_limit - spared_seconds) / 3600
+    hours = max(0.0, runs * campaign.cores_per_run * campaign.limits.time_limit - spared_seconds) / 3600
     figure = f"{hours:.2g}" if 0.0001 <= hours < 0.1 else f"{hours:.2f}".rstrip("0").rstrip(".")
     return f"at most {figure} CPU hours"

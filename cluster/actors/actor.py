@@ -46,7 +46,7 @@ def _latest_generation(owner: str) -> int:
 
 
 class SolverActor:
-    """One core. Requests and replies are bytes, because Ray would hand over arrays as read-only."""
+    """One run at a time. Requests and replies are bytes, because Ray would hand over arrays as read-only."""
 
     def __init__(self, owner: str, generation: int) -> None:
         self._asked = False

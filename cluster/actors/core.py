@@ -26,14 +26,16 @@ Tenure = tuple[str, int]  # a pool's owner and generation
 def _actor_class() -> Any:
     cloudpickle.register_pickle_by_value(actor)
     # The second thread is for `wake`.
-    options: dict[str, Any] = {"num_cpus": 1, "max_concurrency": 2, "enable_task_events": False}
+    options: dict[str, Any] = {"max_concurrency": 2, "enable_task_events": False}
     return ray.remote(**options)(actor.SolverActor)
 
 
 class Core:
-    """An actor, from the moment it is asked for. Each call's outcome arrives in `answers`."""
+    """An actor of `width` cores, from the moment it is asked for. Each call's outcome arrives in `answers`."""
 
-    def __init__(self, answers: Answers, tenure: Tenure, version: str, barred: Collection[str]) -> None:
+    def __init__(
+        self, answers: Answers, tenure: Tenure, version: str, barred: Collection[str], width: int
+    ) -> None:
         self.host: Host | None = None  # known once the actor has greeted
         self.node = ""  # its id, likewise
         self.runs: dict[int, Assignment] = {}  # by ticket: the current one, and at most one to follow
@@ -53,7 +55,7 @@ class Core:
         self._allowance = 0.0  # of the request in flight
         selector = {"ray.io/node-id": f"!in({','.join(barred)})"} if barred else None
         # It has no name, because naming an actor waits for the head, which may just have died.
-        self._actor = _actor_class().options(label_selector=selector).remote(*tenure)
+        self._actor = _actor_class().options(label_selector=selector, num_cpus=width).remote(*tenure)
         self._expect(self._actor.greet.remote(version))
 
     def give(self, ticket: int, assignment: Assignment) -> None:
@@ -96,20 +98,20 @@ class Core:
             if isinstance(report, Notice):
                 continue
             assert isinstance(report.key, int)
-            limits = self.runs[report.key].spec.limits
+            spec = self.runs[report.key].spec
             if is_end(report):
                 if report.key == next(iter(self.runs)):
                     self.seconds_left, self.has_searched = math.inf, False
                 del self.runs[report.key]
                 self.stopping.discard(report.key)
             elif isinstance(report, Started):
-                self.seconds_left = limits.time_limit or math.inf
+                self.seconds_left = spec.limits.time_limit or math.inf
                 # A run that has begun is never given to another core, so its checkpoint is of no more use.
                 self.runs[report.key] = dataclasses.replace(self.runs[report.key], checkpoint=None)
             elif isinstance(report, Progress):
                 spent = report.slice.cpu_seconds
-                used = limits.fraction_used(report.slice.work, spent)
-                self.seconds_left = (spent / used if used else math.inf) - spent
+                used = spec.total_limits.fraction_used(report.slice.work, spent)
+                self.seconds_left = ((spent / used if used else math.inf) - spent) / spec.cores
                 self.has_searched = True
         return reply
 

@@ -22,13 +22,16 @@ class Fleet:
     They also vanish with a killed coordinator, which a standing request for resources would not.
     """
 
-    def __init__(self, connection: Connection, owner: str, generation: int) -> None:
+    def __init__(self, connection: Connection, owner: str, generation: int, width: int = 1) -> None:
+        """Each actor has `width` cores of one node."""
         self.answers: Answers = SimpleQueue()
         # Dictionaries serve as ordered sets.
         self.starting: dict[Core, None] = {}
         self.idle: dict[Core, None] = {}
         self.busy: dict[Core, None] = {}
-        self.capacity = 0
+        self.width = width
+        self.capacity = 0  # in actors
+        self.widest_node = 0  # in cores
         self.max_cores: int | None = None
         self.health = Health()
         self._connection = connection
@@ -42,8 +45,8 @@ class Fleet:
     def __len__(self) -> int:
         return len(self.starting) + len(self.idle) + len(self.busy)
 
-    def capped(self, cores: int) -> int:
-        return cores if self.max_cores is None else min(cores, self.max_cores)
+    def capped(self, actors: int) -> int:
+        return actors if self.max_cores is None else min(actors, self.max_cores // self.width)
 
     @property
     def surplus(self) -> int:
@@ -52,8 +55,9 @@ class Fleet:
 
     def count_cores(self) -> None:
         usable = [node for node in self._connection.members if node.alive and node.id not in self._barred]
-        self.capacity = sum(node.cores for node in usable)
-        self.health.usable = {node.id for node in usable if node.cores}
+        self.capacity = sum(node.cores // self.width for node in usable)
+        self.widest_node = max((node.cores for node in usable), default=0)
+        self.health.usable = {node.id for node in usable if node.cores >= self.width}
         self.health.manned = {core.node for core in [*self.idle, *self.busy]}
 
     def bar(self, node: str) -> str:
@@ -77,10 +81,10 @@ class Fleet:
 
     def grow(self, work: int) -> None:
         """`work` counts the runs that have no core yet."""
-        beyond = 0 if self._connection.is_local else max(self.capacity, _LEAST_DEMAND)
+        beyond = 0 if self._connection.is_local else max(self.capacity, _LEAST_DEMAND // self.width, 1)
         missing = self.capped(min(len(self.busy) + work, self.capacity + beyond)) - len(self)
         for _ in range(min(missing, _STARTS_AT_ONCE)):
-            core = Core(self.answers, self._tenure, self._version, self._barred)
+            core = Core(self.answers, self._tenure, self._version, self._barred, self.width)
             self.starting[core] = None
 
     def shrink(self, work: int) -> None:

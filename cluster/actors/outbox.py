@@ -59,7 +59,8 @@ class Outbox:
         schedules = (getattr(event.change, "solution", None) for event in progress.slice.events)
         events = sum(_EVENT_BYTES + _bytes(schedule) for schedule in schedules)
         self._event_bytes += sign * events
-        self.size += sign * (events + _bytes(progress.slice.best) + len(progress.checkpoint or b""))
+        bulk = len(progress.certificate.data if progress.certificate else progress.checkpoint or b"")
+        self.size += sign * (events + _bytes(progress.slice.best) + bulk)
 
 
 def merged(earlier: Slice | None, later: Slice) -> Slice:

@@ -27,7 +27,7 @@ _PATIENCE_SECONDS = 30  # with runs and no core, before the user is told
 
 
 class ActorPool:
-    """Runs assignments, one to a core, in the order given. Use it from one thread, as a context manager.
+    """Runs assignments, one to an actor, in the order given. Use it from one thread, as a context manager.
 
     `cluster.messages` tells what is reported. A caller that cannot take more simply stops polling: the
     search goes on until each actor's outbox is full, and that time never counts toward `hang_seconds`.
@@ -40,11 +40,12 @@ class ActorPool:
         hang_seconds: float = 120.0,
         owner: str = "pool",
         generation: int = 0,
+        cores_per_run: int = 1,
     ) -> None:
         """A pool with this `owner` and a lower `generation` loses its actors, if it is not polled."""
         self._connection = connection
         self._hang_seconds = hang_seconds
-        self._fleet = Fleet(connection, owner, generation)
+        self._fleet = Fleet(connection, owner, generation, cores_per_run)
         self._checkpoint_seconds = checkpoint_seconds
         self._admission: Admission[Core] = Admission()
         self._inquests = Inquests()
@@ -85,7 +86,7 @@ class ActorPool:
 
     @property
     def cores(self) -> int:
-        """The cores of all the nodes that may get runs, whoever is using them, up to `max_cores`."""
+        """How many runs the usable nodes hold at once, whoever is using them, within `max_cores`."""
         return self._fleet.capped(self._fleet.capacity)
 
     @property
@@ -256,10 +257,18 @@ class ActorPool:
                 core.stop(ticket)
             self._send(core)
         self._admission.pass_time(elapsed)
-        self._busy_gauge.set(len(fleet.busy))
+        self._busy_gauge.set(len(fleet.busy) * fleet.width)
         self._waiting_gauge.set(len(self._waiting) + backlog)
         if fleet.busy or not self._waiting:
             self._last_had_cores = now
+        elif 0 < fleet.widest_node < fleet.width:
+            self._tell(
+                f"The runs are waiting for a node with {fleet.width} cores, and the largest has {fleet.widest_node}."
+                + (
+                    " None can join this local cluster: press Ctrl-C, and resume on a larger one."
+                    * self._connection.is_local
+                )
+            )
         elif now - self._last_had_cores > _PATIENCE_SECONDS:
             self._tell("Waiting for a free core. The runs begin when one is free, or when a node joins.")
 

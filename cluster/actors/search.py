@@ -27,6 +27,7 @@ from cluster.messages import (
     Started,
     Stopped,
 )
+from solvers.running.certifying import checked_certificate
 from solvers.running.plugins.plugin import Plugin
 from solvers.running.run import Run, Slice
 
@@ -139,13 +140,14 @@ class Search:
             self._saved_at = time.monotonic()
             while True:
                 # What is left of the limit may be no more than a fault is allowed to cost.
-                exposed = (assignment.spec.limits.time_limit or math.inf) - saved_seconds
+                exposed = (run.spec.limits.time_limit or math.inf) - saved_seconds / run.spec.cores
                 saves = exposed > self._terms.checkpoint_seconds
                 piece = self._advance(run, self._until_checkpoint() if saves else math.inf)
                 self._steps += 1
                 self._display.show(piece)
                 if piece.finished:
-                    return Progress(assignment.key, piece, None)
+                    proof = checked_certificate(run, self._after_step) if run.spec.certificate_bytes else None
+                    return Progress(assignment.key, piece, None, certificate=proof)
                 checkpoint, stopping = None, self._stop_current
                 if stopping or (saves and self._until_checkpoint() <= 0):
                     checkpoint, saved_seconds = _checkpoint(run), piece.cpu_seconds

@@ -29,6 +29,10 @@ _FAULTS = {
         incoming_runs WHERE NOT (cpu_seconds >= 0 AND cpu_seconds < 'Infinity' AND work >= 0)
             OR lower_bound::text IN ('NaN', 'Infinity', '-Infinity')
     """,
+    "a certificate is of more than its run's bound": """
+        incoming_certificates k JOIN incoming_runs r ON r.id = k.run_id
+        WHERE r.state = 'done' AND k.lower_bound > r.lower_bound
+    """,
     "a failed run has no cause": "incoming_runs WHERE state = 'failed' AND error IS NULL",
     "the parameters of a configuration are not a table": """
         incoming_configurations

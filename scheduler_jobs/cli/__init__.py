@@ -9,7 +9,7 @@ import typer
 from scheduler_jobs.cli import cluster
 from scheduler_jobs.cli.analysis import app as analyze
 from scheduler_jobs.cli.analysis import report
-from scheduler_jobs.cli.campaigns import archive, commands, database, experiments, rerun
+from scheduler_jobs.cli.campaigns import archive, certificate, commands, database, experiments, rerun
 from scheduler_jobs.cli.failures import reported_failures
 from scheduler_jobs.cli.output import show_log
 from scheduler_jobs.cli.solving import check, instances, listings, solve
@@ -59,6 +59,7 @@ app.command()(commands.status)
 app.command()(commands.resume)
 app.command()(commands.cancel)
 app.command()(rerun.rerun)
+app.command()(certificate.certificate)
 app.command(hidden=True)(commands.coordinate)
 app.add_typer(analyze, name="analyze")
 app.command()(report.report)

@@ -144,11 +144,15 @@ class Dispatcher:
                 if report.checkpoint is not None:
                     self._cadence.note(report.key, len(report.checkpoint))
                 try:
-                    tracker.advance(batch, report.slice, report.checkpoint)
+                    tracker.advance(batch, report.slice, report.checkpoint, report.certificate)
                 except (InvalidSchedule, WrongResult) as error:
                     self._pool.drop(report.key)
                     self._fail(batch, tracker, WRONG_RESULT, str(error))
                 else:
+                    if report.certificate and report.certificate.refusal:
+                        _log.warning(
+                            "%s: its certificate was refused: %s.", tracker, report.certificate.refusal
+                        )
                     if not report.slice.finished:
                         return
             case Stopped():

@@ -41,6 +41,7 @@ def open_actor_pool(campaign: Record, stop: StopRequest, standing: Standing) -> 
                     hang_seconds=campaign.hang_timeout,
                     owner=f"{campaign.name} {campaign.submitted_at.timestamp()}",
                     generation=campaign.fence,
+                    cores_per_run=campaign.cores_per_run,
                 )
             )
     except cluster.ClusterError as error:

@@ -13,6 +13,7 @@ from scheduler_jobs.store.solutions import MOST_OPERATIONS_ALL_KEPT
 from solvers.contract.events import Improvement, Measurement, PoolChange
 from solvers.errors import Failure, InputError
 from solvers.problems.decimals import Value, scaled
+from solvers.running.certifying import Certificate
 from solvers.running.plugins.plugin import Plugin
 from solvers.running.registry import solver_class
 from solvers.running.run import Slice
@@ -77,13 +78,19 @@ class Tracker:
         if self.attempts:
             batch.rewind(self.run.id, totals.events)
 
-    def advance(self, batch: Batch, piece: Slice, checkpoint: bytes | None) -> None:
+    def advance(
+        self, batch: Batch, piece: Slice, checkpoint: bytes | None, proof: Certificate | None = None
+    ) -> None:
         """Raises `InvalidSchedule` or `WrongResult`, and then records nothing of the slice."""
         assert self._attempt is not None
         if self._attempt.restoring:
             self._attempt.restoring = False
             self._go_back(batch, self._attempt.start)
         rows = self._check(piece)
+        if proof and (proof.lower_bound or 0) > piece.lower_bound:
+            raise WrongResult(
+                f"the certificate is of {self._value(proof.lower_bound)}, above the run's own bound"
+            )
         before = self._totals
         objective, best_id, kept_id = before.objective, before.solution_id, None
         if piece.best is not None and self._value(piece.best.objective) != objective:
@@ -126,6 +133,8 @@ class Tracker:
         if piece.clock and piece.clock != self._clock and (piece.events or piece.finished):
             self._clock = piece.clock  # it always covers the stored events, whatever ends the leg
             batch.set_clock(self.run.id, piece.clock)
+        if proof:
+            batch.set_certificate(self.run.id, proof.data, self._value(proof.lower_bound), proof.refusal)
         if piece.finished:
             self._keep(batch, None)
             self._end(batch, "done", "done")

@@ -9,10 +9,11 @@ from sqlalchemy import Connection, Engine, text
 from scheduler_jobs.rerun.repeat import Mark, StoredLeg
 from scheduler_jobs.store import campaigns
 from scheduler_jobs.store.campaigns import Record
+from scheduler_jobs.store.choosing import find_run
 from scheduler_jobs.store.legs import read_legs, read_reached
 from scheduler_jobs.store.queue import Queue
 from solvers.contract.limits import Limits
-from solvers.errors import InputError, unknown_name
+from solvers.errors import InputError
 from solvers.problems.decimals import scaled
 from solvers.problems.model import Problem
 
@@ -38,7 +39,9 @@ def read_run(
     """Whatever is None must be the campaign's only one. The campaign may be running meanwhile."""
     with engine.connect().execution_options(isolation_level="REPEATABLE READ") as connection:
         campaign = campaigns.find(connection, name)
-        found = _find(connection, name, {"instance": instance, "configuration": configuration, "seed": seed})
+        found = find_run(
+            connection, name, {"instance": instance, "configuration": configuration, "seed": seed}
+        )
         spec = Queue(campaign).read_one(connection, found.run_id).spec
         rows = read_legs(connection, found.run_id)
         ends = read_reached(connection, rows, {found.run_id: spec.problem})
@@ -51,7 +54,10 @@ def read_run(
     legs = [
         StoredLeg(
             dataclasses.replace(
-                spec, limits=Limits(row.time_limit, row.work_limit, row.target), earlier=start
+                spec,
+                limits=Limits(row.time_limit, row.work_limit, row.target),
+                earlier=start,
+                certificate_bytes=0,
             ),
             row.clock and bytes(row.clock),
             marks,
@@ -61,29 +67,6 @@ def read_run(
         for row, start, end in zip(rows, [None, *ends], ends, strict=False)
     ]
     return StoredRun(label, found.state, legs, [row.ended_by for row in rows], [(*row,) for row in versions])
-
-
-def _find(connection: Connection, name: str, wanted: dict[str, str | int | None]) -> Record:
-    chosen: dict[str, object] = {"campaign": name}
-
-    def matching() -> str:
-        return "FROM run_results WHERE " + " AND ".join(f"{key} = :{key}" for key in chosen)
-
-    for key, value in wanted.items():
-        stored = connection.scalars(text(f"SELECT DISTINCT {key} {matching()} ORDER BY 1"), chosen).all()
-        if not stored:
-            raise InputError(f"campaign {name!r} has no runs")
-        choices = f"{stored[0]} to {stored[-1]}" if key == "seed" else ", ".join(map(repr, stored[:10]))
-        if value is None and len(stored) > 1:
-            more = " and more" if key != "seed" and len(stored) > 10 else ""
-            raise InputError(f"choose one with --{key}: there are {choices}{more}")
-        if value is not None and value not in stored:
-            if key == "seed":
-                raise InputError(f"there is no run with the seed {value}. The seeds are {choices}.")
-            raise unknown_name(key, str(value), stored)
-        chosen[key] = stored[0] if value is None else value
-    columns = "run_id, instance, configuration, seed, state, error"
-    return connection.execute(text(f"SELECT {columns} {matching()}"), chosen).one()
 
 
 def _marks(connection: Connection, run_id: int, problem: Problem) -> dict[int, Mark]:

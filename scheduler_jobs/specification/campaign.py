@@ -16,10 +16,10 @@ from scheduler_jobs.specification.scale import Scale
 from scheduler_jobs.specification.start import Start, read_start
 from scheduler_jobs.specification.stored import Lookup, inherit
 from solvers.contract.limits import Limits, parse_seconds
-from solvers.errors import InputError, require_whole
+from solvers.errors import MAX_CORES, InputError, require_whole
 from solvers.files.catalogue import Instance, expand_instances
 from solvers.running.plugins.plugin import require_limits
-from solvers.running.registry import AUTO, require_handles
+from solvers.running.registry import AUTO, require_able, require_handles
 
 DEFAULT_RUNS = 10
 MAX_RUNS = 10_000_000
@@ -42,6 +42,8 @@ class Campaign:
     continues: str | None = None  # the campaign whose runs these go on from
     taken: tuple[str, ...] = ()  # the dimensions that are that campaign's, or else this one's as it is stored
     replaces: bool = False  # whether stored configurations with other code take that of these
+    cores_per_run: int = 1  # each has the whole of `limits`
+    certificates: bool = False
 
     @property
     def run_count(self) -> int:
@@ -82,6 +84,10 @@ def specify(
             + (f"{unknown} one." if unknown else "")
         )
     limits = Limits(_seconds(values, "time_limit"), values.get("work_limit"), values.get("target"))
+    cores, certificates = values.get("cores_per_run", 1), values.get("certificates", False)
+    require_whole("number of cores per run", cores, 1, MAX_CORES)
+    if not isinstance(certificates, bool):
+        raise InputError(f"certificates must be true or false, not {certificates!r}")
     if "instances" not in values and not inherited.of("instances"):
         raise InputError(
             "a campaign needs instances, such as --instances ta11-ta20"
@@ -98,12 +104,14 @@ def specify(
     else:
         grids = with_assignments(values.get("solvers", [Grid(AUTO)]), assignments, first)
         configurations = expand_grids(grids, first)
-    if not (stored and inherited.of("instances")):  # or else no pairing is new
-        _require_pairings(instances, configurations)
+    if not (stored and inherited.of("instances")) or certificates:  # or else no pairing is new
+        _require_pairings(instances, configurations, cores, certificates)
     for plugin in filter(None, (configuration.plugin for configuration in configurations)):
         require_limits(plugin, limits)
 
-    name = name or scale.name(_name_from_content(instances, configurations, limits, start))
+    name = name or scale.name(
+        _name_from_content(instances, configurations, limits, start, cores, certificates)
+    )
     if not stored:
         configurations = [scale.configuration(configuration) for configuration in configurations]
         configurations = start.crossed_with(configurations) if start else configurations
@@ -124,6 +132,8 @@ def specify(
         continues=values.get("continue_from"),
         taken=inherited.taken,
         replaces=given.get("replace", False),
+        cores_per_run=cores,
+        certificates=certificates,
     )
     if campaign.run_count > MAX_RUNS:
         raise InputError(f"the campaign has {campaign.run_count:,} runs; the limit is {MAX_RUNS:,}")
@@ -148,12 +158,15 @@ def _seconds(values: Mapping[str, Any], key: str) -> float | None:
     return _about(key.replace("_", " "), parse_seconds, values[key])
 
 
-def _require_pairings(instances: Sequence[Instance], configurations: Sequence[Configuration]) -> None:
+def _require_pairings(
+    instances: Sequence[Instance], configurations: Sequence[Configuration], cores: int, certificates: bool
+) -> None:
     solvers = sorted({one.plugin or one.requested_solver for one in configurations}, key=str)
     automatic = [configuration for configuration in configurations if configuration.requested_solver == AUTO]
     for instance in instances:
         for solver in solvers:
             _about(instance.name, require_handles, solver, instance.problem)
+            _about(instance.name, require_able, solver, instance.problem, cores, certificates)
         for configuration in automatic:
             _about(instance.name, configuration.on, instance.problem)
 
@@ -170,6 +183,8 @@ def _name_from_content(
     configurations: Sequence[Configuration],
     limits: Limits,
     start: Start | None,
+    cores: int,
+    certificates: bool,
 ) -> str:
     """The same command then names the same campaign, and adds nothing to it."""
     content = [
@@ -178,5 +193,6 @@ def _name_from_content(
         dataclasses.astuple(limits),
         *(start.campaigns if start else ()),
         *sorted({one.plugin.fingerprint() for one in configurations if one.plugin}),
+        *([cores, certificates] if cores > 1 or certificates else ()),
     ]
     return f"campaign-{hashlib.sha256(json.dumps(content, default=str).encode()).hexdigest()[:8]}"

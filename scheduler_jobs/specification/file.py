@@ -26,6 +26,8 @@ _KEYS = (
     "time_limit",
     "work_limit",
     "target",
+    "cores_per_run",
+    "certificates",
     "checkpoint_interval",
     "hang_timeout",
     "start",
@@ -47,7 +49,7 @@ def read_campaign_file(path: Path) -> dict[str, Any]:
         _require_keys("key", values, _KEYS)
         if is_code_page(data) and (guessed := _NOT_ASCII.search(repr(values))):
             warn(path, code_page_remark(guessed[0]))
-        for key in values.keys() & {"runs", "work_limit"}:
+        for key in values.keys() & {"runs", "work_limit", "cores_per_run"}:
             values[key] = values[key] if (number := whole_number(values[key])) is None else number
         if "format" in values:
             _text("format", values["format"])

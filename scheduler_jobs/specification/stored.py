@@ -26,6 +26,12 @@ class Stored:
     checkpoint_interval: float
     hang_timeout: float
     start: Start | None
+    cores_per_run: int
+    certificates: bool
+
+    @property
+    def manner(self) -> dict[str, Any]:
+        return {"cores_per_run": self.cores_per_run, "certificates": self.certificates}
 
 
 # Gives the campaign of a name. If there is none, it raises `InputError` when one is required.
@@ -61,7 +67,7 @@ def inherit(
     if "continue_from" in values:
         source, kept = _continuation(name, values, limited, lookup)
     elif name is not None and not (limited and "instances" in values) and (own := lookup(name, False)):
-        source, kept = own, asdict(own.limits)
+        source, kept = own, asdict(own.limits) | own.manner
     else:
         return Inheritance()
     taken = tuple(key for key in DIMENSIONS if key not in values)
@@ -88,10 +94,10 @@ def _continuation(
         raise InputError(f"the campaign that continues {source.name!r} needs a --name of its own")
     assert name is not None
     if own := lookup(name, False):
-        return source, {"target": own.limits.target} if limited else asdict(own.limits)
+        return source, own.manner | ({"target": own.limits.target} if limited else asdict(own.limits))
     if not limited:
         raise InputError(f"to continue {source.name!r}, give a longer --time-limit or --work-limit")
-    return source, {
+    return source, source.manner | {
         "target": source.limits.target,
         "checkpoint_interval": source.checkpoint_interval,
         "hang_timeout": source.hang_timeout,

@@ -11,10 +11,12 @@ from typing import Any, NamedTuple
 from sqlalchemy import Connection
 
 from scheduler_jobs.store import legs, solutions
+from scheduler_jobs.store.certificates import store_certificates
 from scheduler_jobs.store.checkpoints import replace_checkpoints
 from scheduler_jobs.store.records import Attempt, Checkpoint, Totals
 from scheduler_jobs.store.rows import Row, insert, overwrite, send, unpacked
 from solvers.contract.events import Event
+from solvers.problems.decimals import Value
 
 _EVENT_TABLES = ("improvements", "pool_changes", "measurements")
 _BYTES_A_ROW = 600  # of a dict and its values, roughly
@@ -57,6 +59,7 @@ class _RunWrites:
     sets_checkpoint: bool = False
     checkpoint: Checkpoint | None = None
     clock: bytes | None = None
+    certificate: Row | None = None
     ends_leg: bool = False
     forgets_legs: bool = False
     run: Row | None = None
@@ -137,6 +140,11 @@ class Batch:
         self._grow(writes, len(record) - len(writes.clock or b""))
         writes.clock = record
 
+    def set_certificate(self, run_id: int, data: bytes, bound: Value | None, refusal: str | None) -> None:
+        writes = self._writes[run_id]
+        writes.certificate = {"run_id": run_id, "lower_bound": bound, "refusal": refusal, "data": data}
+        self._grow(writes, len(data))
+
     def end_leg(self, run_id: int) -> None:
         """At all that is stored of the run once this is written. Until then, the next leg must not start."""
         self._writes[run_id].ends_leg = True
@@ -211,6 +219,7 @@ class Batch:
         insert(connection, "attempts", attempts, overwrite("run_id, number", (*changing, "output")))
         send(connection, _UPDATE_RUNS, self._run_rows())
         self._write_legs(connection)
+        store_certificates(connection, [writes.certificate for writes in everything if writes.certificate])
         ended = (row for row in attempts if row["run_id"] in discarding and row["outcome"])
         send(connection, _LINK_FINAL_SCHEDULES, ended)
         dead["packed_solutions"] = solutions.discard_unused(connection, earlier_best)

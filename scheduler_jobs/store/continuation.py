@@ -14,7 +14,7 @@ from scheduler_jobs.store.legs import CONTINUED, end_legs
 from solvers.contract.limits import Limits
 from solvers.errors import InputError
 
-_HISTORY = ("improvements", "pool_changes", "measurements", "legs")
+_HISTORY = ("improvements", "pool_changes", "measurements", "legs", "certificates")
 
 # Each chosen run of the earlier campaign, with the new campaign's row for the very same configuration.
 # A failed run starts again, as it would under the longer limit alone: going on could hide its fault.
@@ -62,13 +62,17 @@ class Twin(NamedTuple):
     cpu_seconds: float
 
 
-def lock_source(connection: Connection, name: str, limits: Limits) -> Record:
+def lock_source(connection: Connection, name: str, limits: Limits, cores: int) -> Record:
     """The earlier campaign's row. Nothing writes its runs until the transaction ends."""
     source = campaigns.find(connection, name)
     connection.execute(text("SELECT FROM campaigns WHERE id = :id FOR SHARE"), {"id": source.id})
     if campaigns.status(connection, name).state == "running":
         raise InputError(
             f"campaign {name!r} is running. Wait for its end or cancel it, and then continue it."
+        )
+    if source.cores_per_run != cores:
+        raise InputError(
+            f"{name!r} has {source.cores_per_run} for --cores-per-run, so it cannot go on with {cores}"
         )
     if Limits(source.time_limit, source.work_limit, source.target) == limits:
         raise InputError(f"{name!r} has these limits already. To continue it, give a longer one.")
@@ -127,7 +131,8 @@ def add_twins(
             f"Nothing was changed. Continue {source.name!r} under another --name."
         )
     for key in ("time_limit", "work_limit"):
-        used, limit = max((getattr(row, key) for row in begun.values()), default=0), getattr(limits, key)
+        used = max((getattr(row, key) for row in begun.values()), default=0) / source.cores_per_run
+        limit = getattr(limits, key)
         if getattr(source, key) is None and limit is not None and used > limit:
             raise InputError(
                 f"a run of {source.name!r} has used {used:,.6g} already, "

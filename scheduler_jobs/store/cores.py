@@ -23,8 +23,15 @@ def parse_max_cores(given: object) -> MaxCores | None:
     raise InputError(f"the most cores must be a whole number of at least 1, or all, not {given!r}")
 
 
+def require_room(most: MaxCores | None, cores_per_run: int) -> None:
+    if isinstance(most, int) and most < cores_per_run:
+        raise InputError(f"--max-cores {most} leaves no room for a run of {cores_per_run} cores")
+
+
 def limit_cores(engine: Engine, name: str, most: MaxCores | None) -> None:
     if most is not None:
         with engine.begin() as connection:
-            values = {"id": find(connection, name).id, "most": None if most == "all" else most}
+            campaign = find(connection, name)
+            require_room(most, campaign.cores_per_run)
+            values = {"id": campaign.id, "most": None if most == "all" else most}
             connection.execute(text("UPDATE campaigns SET max_cores = :most WHERE id = :id"), values)

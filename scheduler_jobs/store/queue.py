@@ -8,6 +8,7 @@ from sqlalchemy import Connection, text
 
 from scheduler_jobs.specification.configurations import BIN_PARAMETER, solver_parameters
 from scheduler_jobs.store.campaigns import Record
+from scheduler_jobs.store.certificates import ROOM_BYTES
 from scheduler_jobs.store.checkpoints import SAVED_COLUMNS, saved_in
 from scheduler_jobs.store.pools import read_pools
 from scheduler_jobs.store.records import Saved, Totals
@@ -51,6 +52,8 @@ class Queue:
         self._campaign_id = campaign.id
         self._limits = Limits(campaign.time_limit, campaign.work_limit, campaign.target)
         self._hang_seconds = campaign.hang_timeout
+        self._cores = campaign.cores_per_run
+        self._certificate_bytes = ROOM_BYTES if campaign.certificates else 0
         self._problems: WeakValueDictionary[int, Problem] = WeakValueDictionary()
 
     def read(self, connection: Connection, known: Collection[int], limit: int) -> list[QueuedRun]:
@@ -80,6 +83,8 @@ class Queue:
                     self._limits,
                     pools.get(row.id, ()),
                     self._hang_seconds,
+                    cores=self._cores,
+                    certificate_bytes=self._certificate_bytes,
                 ),
                 row.attempts,
                 row.failures,

@@ -14,7 +14,7 @@ _LEFT = """
         FROM runs r JOIN campaigns c ON c.id = r.campaign_id WHERE c.name = :name
     ), kinds AS (
         SELECT instance_id, configuration_id, avg(cpu_seconds) FILTER (WHERE state = 'done') AS usual,
-            least(:time_limit, :work_limit * coalesce(
+            :cores * least(:time_limit, :work_limit * coalesce(
                 sum(cpu_seconds) / nullif(sum(work), 0),
                 sum(sum(cpu_seconds)) OVER same / nullif(sum(sum(work)) OVER same, 0),
                 sum(sum(cpu_seconds)) OVER () / nullif(sum(sum(work)) OVER (), 0)
@@ -42,7 +42,7 @@ def seconds_left(connection: Connection, status: Record) -> float | None:
     if status.state != "running" or not status.running:
         return None
     values = {"name": status.campaign, "time_limit": status.time_limit, "work_limit": status.work_limit}
-    left = connection.execute(text(_LEFT), values).one()
+    left = connection.execute(text(_LEFT), values | {"cores": status.cores_per_run}).one()
     if not (left.known and left.running):
         return None
     seconds = left.running[-1]
@@ -50,7 +50,7 @@ def seconds_left(connection: Connection, status: Record) -> float | None:
         rounds = math.ceil(left.queued / len(left.running))
         last_core = (left.queued - 1) % len(left.running)
         seconds = max(seconds, left.running[last_core] + rounds * left.length)
-    return seconds / (left.pace or 1)
+    return seconds / (left.pace or status.cores_per_run)
 
 
 def time_left(connection: Connection, status: Record) -> str:

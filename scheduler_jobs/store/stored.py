@@ -55,6 +55,8 @@ def read_campaign(engine: Engine, name: str, required: bool) -> Stored | None:
         row.checkpoint_interval,
         row.hang_timeout,
         start,
+        row.cores_per_run,
+        row.certificates,
     )
 
 

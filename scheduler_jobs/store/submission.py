@@ -73,7 +73,7 @@ def store(engine: Engine, campaign: Campaign, dry_run: bool = False) -> Receipt:
     with engine.connect() as connection:
         limits, source = campaign.limits, None
         if campaign.continues is not None:
-            source = continuation.lock_source(connection, campaign.continues, limits)
+            source = continuation.lock_source(connection, campaign.continues, limits, campaign.cores_per_run)
         campaign_id = _store_campaign(connection, campaign)
         replaced = replace_code(connection, campaign_id, campaign) if campaign.replaces else []
         values: dict[str, Any] = {
@@ -111,7 +111,7 @@ def _update_statistics(connection: Connection, new_runs: int) -> None:
 
 def _receipt(campaign: Campaign, counts: Sequence[Record], twins: Sequence[continuation.Twin]) -> Receipt:
     continued = Counter(twin.configuration for twin in twins)
-    limit = campaign.limits.time_limit or 0.0
+    limit = (campaign.limits.time_limit or 0.0) * campaign.cores_per_run
     return Receipt(
         campaign,
         sum(row.runs for row in counts),
@@ -137,16 +137,17 @@ def _conflict(campaign: Campaign, difference: str, shared: bool = False) -> Inpu
 def _store_campaign(connection: Connection, campaign: Campaign) -> int:
     """Also locks the campaign's row, so that submissions and the coordinator's writes take turns."""
     limits = dataclasses.asdict(campaign.limits)
+    limits |= {"cores_per_run": campaign.cores_per_run, "certificates": campaign.certificates}
     stored = connection.execute(
         text("""
             INSERT INTO campaigns AS c
-                (name, time_limit, work_limit, target, checkpoint_interval, hang_timeout)
-            VALUES (:name, :time_limit, :work_limit, :target,
+                (name, time_limit, work_limit, target, cores_per_run, certificates, checkpoint_interval, hang_timeout)
+            VALUES (:name, :time_limit, :work_limit, :target, :cores_per_run, :certificates,
                 coalesce(:interval, :default_interval), coalesce(:timeout, :default_timeout))
             ON CONFLICT (name) DO UPDATE SET queue_version = c.queue_version + 1,
                 checkpoint_interval = coalesce(:interval, c.checkpoint_interval),
                 hang_timeout = coalesce(:timeout, c.hang_timeout)
-            RETURNING id, time_limit, work_limit, target
+            RETURNING id, time_limit, work_limit, target, cores_per_run, certificates
         """),
         limits
         | {
@@ -160,8 +161,9 @@ def _store_campaign(connection: Connection, campaign: Campaign) -> int:
     for key, wanted in limits.items():
         if (found := getattr(stored, key)) != wanted:
             unit = " s" if key == "time_limit" else ""
-            old, new = ("none" if value is None else f"{value}{unit}" for value in (found, wanted))
-            raise _conflict(campaign, f"another {key.replace('_', ' ')}: {old}, not {new}")
+            old, new = ("none" if value is None else f"{value}{unit}".lower() for value in (found, wanted))
+            subject = {"cores_per_run": "number of cores per run", "certificates": "choice of certificates"}
+            raise _conflict(campaign, f"another {subject.get(key, key.replace('_', ' '))}: {old}, not {new}")
     return stored.id
 
 

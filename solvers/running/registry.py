@@ -110,6 +110,8 @@ def require_handles(name: Reference, problem: Problem) -> None:
 
 def require_able(name: Reference, problem: Problem, cores: int, certificate: bool) -> None:
     """Refuses a solver that cannot use so many cores, or give a certificate that is wanted."""
+    if cores == 1 and not certificate:
+        return
     if certificate:
         from solvers.problems.certificates.constraints import require_certifiable
 

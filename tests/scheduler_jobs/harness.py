@@ -16,6 +16,7 @@ from scheduler_jobs.database.server import Server
 from scheduler_jobs.specification.campaign import specify
 from scheduler_jobs.store import submission
 from solvers.contract.checkpoint import CheckpointError
+from solvers.running.certifying import checked_certificate
 from solvers.running.plugins.guard import FalseBound
 from solvers.running.run import Run
 from tests import faulty
@@ -129,7 +130,8 @@ class InlinePool:
             return [Failed.from_error(assignment.key, error, HOST)]
         self.steps += 1
         if piece.finished:
-            return [Progress(assignment.key, piece, None)]
+            proof = checked_certificate(self._run, bool) if assignment.spec.certificate_bytes else None
+            return [Progress(assignment.key, piece, None, certificate=proof)]
         due = self._stopping or self.steps % self._checkpoint_every == 0
         progress = Progress(assignment.key, piece, self._run.checkpoint() if due else None)
         return [progress, Stopped(assignment.key)] if self._stopping else [progress]

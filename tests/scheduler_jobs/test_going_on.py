@@ -17,7 +17,12 @@ from tests.scheduler_jobs.harness import InlinePool, query, results, run_inline,
 pytestmark = pytest.mark.slow
 
 TOTALS = "SELECT state, objective, lower_bound, work, cpu_seconds FROM run_results WHERE campaign = %s"
-TIMED = {"work_limit": None, "time_limit": 0.15, "runs": 1}
+TIMED = {
+    "instances": ["ta22"],
+    "work_limit": None,
+    "time_limit": 0.15,
+    "runs": 1,
+}  # no proof can end it early
 
 
 def at_step(step, action, checkpoint_every=3):
@@ -89,7 +94,7 @@ def test_a_timed_run_repeats_after_a_crash_a_bad_checkpoint_and_a_continuation(
     legs = "SELECT ended_by, ran_in, time_limit FROM run_legs WHERE campaign = 'long' ORDER BY leg"
     assert query(url, legs) == [("bad checkpoint", "c", 0.15), ("continued", "c", 0.15)]
     query(url, "DELETE FROM campaigns WHERE name = 'c'")
-    code, output, _ = makespan("rerun", "long", "--instance=ta01", f"--configuration={solver}", "--seed=1")
+    code, output, _ = makespan("rerun", "long", "--instance=ta22", f"--configuration={solver}", "--seed=1")
     assert code == 0 and "matches the stored run" in output, output
 
 

@@ -61,9 +61,19 @@ def campaign_notes(selection: Selection, only_warnings: bool = False) -> list[st
         notes.append(f"Failed runs: {listed(counts)}. {_WORST}")
     if idle := [one.label for one, rows in ended_results(selection).items() if not rows]:
         notes.append(f"No run is done for {counted(len(idle), 'configuration')}: {listed(idle)}.")
-    if len({(status.time_limit, status.work_limit, status.target) for status in statuses}) > 1:
+    if (
+        len(
+            {
+                (status.time_limit, status.work_limit, status.target, status.cores_per_run)
+                for status in statuses
+            }
+        )
+        > 1
+    ):
         each = "; ".join(f"{status.campaign}: {limits(status)}" for status in statuses)
         notes.append(f"The campaigns have different limits ({each}).")
+    if any(status.cores_per_run > 1 for status in statuses):
+        notes.append("A run's CPU time and work are those of all its cores together.")
     return notes
 
 
@@ -71,6 +81,7 @@ def limits(status: Record) -> str:
     forms = {
         "{:g} CPU s": status.time_limit,
         "{:,} units of work": status.work_limit,
+        "on each of {} cores": status.cores_per_run if status.cores_per_run > 1 else None,
         "target {:f}": status.target,
     }
     return ", ".join(form.format(value) for form, value in forms.items() if value is not None)

@@ -43,11 +43,12 @@ class Configuration:
     label: str  # the name, after its campaign's where several campaigns are compared
     settings: Mapping[str, str]  # "solver" and all parameters, spelled as in a configuration's name
     requested: frozenset[str]  # the parameters that the submission set
+    cores: int = 1  # of each run
 
     @property
     def cells(self) -> dict[str, Any]:
         """For the columns of `Selection.configuration_columns`."""
-        return {"campaign": self.campaign, "configuration": self.name}
+        return {"campaign": self.campaign, "configuration": self.name, "cores": self.cores}
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +80,7 @@ class Selection:
         return [
             Column("campaign", shown="always" if len(self.campaigns) > 1 else "never"),
             Column("configuration"),
+            *[Column("cores", number="")] * _widths_differ(self.campaigns),
         ]
 
     @cached_property
@@ -138,17 +140,25 @@ def is_named(item: Configuration | Instance, pattern: str) -> bool:
     return pattern in (item.name, item.label)
 
 
+def _widths_differ(campaigns: Mapping[str, Record]) -> bool:
+    return len({status.cores_per_run for status in campaigns.values()}) > 1
+
+
 def _configurations(connection: Connection, campaigns: Mapping[str, Record]) -> dict[int, Configuration]:
     configurations: dict[int, Configuration] = {}
-    for campaign in campaigns:
+    for campaign, status in campaigns.items():
+        cores = status.cores_per_run
         for row in connection.execute(text(_CONFIGURATIONS), {"name": campaign}):
             label = f"{campaign}: {row.name}" if len(campaigns) > 1 else row.name
+            label += f" ({cores} core{'s' * (cores > 1)})" * _widths_differ(campaigns)
             settings = {"solver": row.solvers[0]} | {
                 key: value if isinstance(value, str) else json.dumps(value)
                 for key, value in row.parameters[0].items()
                 if all(other.get(key) == value for other in row.parameters)
             }
-            configuration = Configuration(campaign, row.name, label, settings, frozenset(row.requested[0]))
+            configuration = Configuration(
+                campaign, row.name, label, settings, frozenset(row.requested[0]), cores
+            )
             configurations |= dict.fromkeys(row.ids, configuration)
     return configurations
 

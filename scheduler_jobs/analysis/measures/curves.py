@@ -63,9 +63,9 @@ def horizons(selection: Selection) -> dict[str, float]:
         seconds = [row.longest_seconds for row in rows.values() if row.done]
         longest[configuration.campaign] = max([longest[configuration.campaign], *seconds])
     return {
-        name: status.time_limit
+        name: status.time_limit * status.cores_per_run
         if status.work_limit is None
-        else min(longest[name], status.time_limit or np.inf)
+        else min(longest[name], (status.time_limit or np.inf) * status.cores_per_run)
         for name, status in selection.campaigns.items()
     }
 

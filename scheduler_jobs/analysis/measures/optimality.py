@@ -9,17 +9,27 @@ from scheduler_jobs.analysis.data.coverage import ended_results, uneven_notes
 from scheduler_jobs.analysis.data.failures import FAILED_COLUMN, failed_runs
 from scheduler_jobs.analysis.data.groups import Groups, group_column, within
 from scheduler_jobs.analysis.data.references import REFERENCE_COLUMN, Reference
-from scheduler_jobs.analysis.data.selection import Configuration, Instance, Selection
+from scheduler_jobs.analysis.data.selection import SELECTED, Configuration, Instance, Selection
 from scheduler_jobs.analysis.measures.quality import proofs
 from scheduler_jobs.analysis.tables.table import Column, Table, counted, listed
 from scheduler_jobs.store.campaigns import Record
 
+_VERIFIED = f"""
+    SELECT r.configuration_id, r.instance_id FROM runs r JOIN certificates k ON k.run_id = r.id
+    WHERE {SELECTED} AND r.state = 'done' AND k.lower_bound = r.objective
+"""
+
 
 def optimality_table(selection: Selection, reference: Reference, groups: Groups) -> Table:
     """Tables 8 and 10 of Beck, Feng and Watson."""
-    results = ended_results(selection)
+    results, verified = ended_results(selection), _verified(selection)
     rows = [
         {"group": label, **configuration.cells, **_optima(own), **_against(reference, own)}
+        | (
+            {"verified": sum(verified[configuration, instance] for instance in own)}
+            if verified is not None
+            else {}
+        )
         for label, members in groups.items()
         for configuration, own in within(members, results)
     ]
@@ -29,6 +39,7 @@ def optimality_table(selection: Selection, reference: Reference, groups: Groups)
         *(Column(key, number="") for key in ("instances", "runs")),
         FAILED_COLUMN,
         *(Column(key, number="") for key in ("found", "proved")),
+        *[Column("verified", number="")] * (verified is not None),
         Column("infeasible", number="", shown="if filled"),
         Column("proved_once", number=""),
         Column("proved_always", number=""),
@@ -45,6 +56,10 @@ def optimality_table(selection: Selection, reference: Reference, groups: Groups)
         *uneven_notes(results),
         *reference.notes(zero_too=False),
     ]
+    if verified is not None:
+        notes.append(
+            "Verified counts the proved runs whose certificate the checker accepted for the optimum."
+        )
     if any(row["failed"] for row in rows):
         notes.append("A failed run leaves a gap of 100%.")
     if unknown := [instance.label for instance, facts in selection.facts.items() if facts.optimum is None]:
@@ -79,6 +94,16 @@ def counts_table(selection: Selection, groups: Groups) -> Table:
     notes = ["Each configuration's best run is compared with those of the others in this table."]
     title = "Instances on which a configuration is best, is alone the best, and proved the optimum"
     return Table(title, columns, rows, notes + uneven_notes(results))
+
+
+def _verified(selection: Selection) -> Counter[tuple[Configuration, Instance]] | None:
+    """Runs whose optimum has a verified certificate. None where no campaign asked for any."""
+    if not any(status.certificates for status in selection.campaigns.values()):
+        return None
+    rows = selection.rows(_VERIFIED)
+    return Counter(
+        (selection.configurations[row.configuration_id], selection.instances[row.instance_id]) for row in rows
+    )
 
 
 def _optima(results: Mapping[Instance, Record]) -> dict[str, Any]:

@@ -78,6 +78,12 @@ def submit(
     hang_timeout: Annotated[
         str | None, Option(metavar="TIME", help="A solver this long silent has hung.  [default: 2m]")
     ] = None,
+    cores_per_run: Annotated[
+        int | None, Option(metavar="N", help="Cores of one node for each run. Each has the whole limit.")
+    ] = None,
+    certificates: Annotated[
+        bool, Option("--certificates", help="End each run with a checked proof of its lower bound.")
+    ] = False,
     max_cores: MaxCores = None,
     detach: Detach = False,
     slurm: Slurm = None,
@@ -110,6 +116,8 @@ def submit(
         "continue_from": continue_from,
         "scale": scale,
         "replace": replace,
+        "cores_per_run": cores_per_run,
+        "certificates": certificates or None,
     }
     job = None if slurm is None else Request(slurm, detach, dry_run)
     with submitted(file, flags, param or (), dry_run, announce_code, max_cores) as (database, receipt):

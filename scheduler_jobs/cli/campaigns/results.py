@@ -67,6 +67,12 @@ def print_campaign(connection: Connection, name: str) -> Record:
     """Prints the state, the failed runs and the results, and says what can be done next."""
     status = campaigns.status(connection, name)
     print(with_time_left(headline(status), time_left(connection, status)))
+    if status.cores_per_run > 1:
+        waiting = status.state == "running" and not status.running
+        print(
+            f"Each run has {status.cores_per_run} cores."
+            + " They are waiting for a node with so many free." * waiting
+        )
     if status.failed:
         print_failures(connection, status)
     if status.done:

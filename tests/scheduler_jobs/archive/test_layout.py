@@ -46,7 +46,7 @@ def test_every_table_and_every_key_is_covered(layout):
 def test_each_column_that_needs_a_decision_has_had_one(layout):
     assert set(travelling_columns(layout)["campaigns"]) == {
         *("id", "name", "time_limit", "work_limit", "target", "checkpoint_interval", "hang_timeout"),
-        *("submitted_at", "fence"),
+        *("submitted_at", "fence", "cores_per_run", "certificates"),
     }, "add it here if it belongs in an export, and else to LOCAL_COLUMNS"
     assert set(layout.tables[SOLUTIONS].columns) == {
         *("id", "instance_id", "objective", "packed_starts", "packed_machines"),

@@ -2,13 +2,13 @@ from collections import Counter
 from contextlib import closing
 
 import pytest
+from solvers.running.cores.team import member_spec
 
 from solvers import load_instance, solve
 from solvers.contract.events import PoolChange
 from solvers.contract.limits import Limits
 from solvers.contract.solver import Ledger
 from solvers.engines.cores.turns import Turns
-from solvers.running.cores.team import member_spec
 from solvers.running.registry import solver_class
 from solvers.running.run import Run
 from solvers.running.suite import checks

@@ -7,9 +7,9 @@ from contextlib import closing
 
 import psutil
 import pytest
+from solvers.running.cores.team import Team, member_spec
 
 from solvers import Failure, InputError, check, load_instance, solve
-from solvers.running.cores.team import Team, member_spec
 from tests.scheduler_jobs.harness import is_gone, wait_for
 from tests.solvers.provers import spec_of
 from tests.support import ROOT
