@@ -16,6 +16,7 @@ _GROWTH = 2.5
 _OVERRUN = 8  # a probe is given up at this many times the work of the last
 _LEAST_WORK = 1_000_000  # less tells nothing of the rate
 _REMEMBERED = 3
+_STEEPEST = 1 / 300  # in a plain shop, a forecast takes `_GROWTH` to need at least this share of the bound
 
 
 class Climb:
@@ -36,10 +37,11 @@ class Climb:
         """The work of refuting all that is below `to_beat`."""
         if not self._refuted:
             return self.last_work
-        steps = (to_beat - 1 - self._refuted[-1][0]) / self._step
+        step = max(self._step, _STEEPEST * to_beat * self._search.on_grid)
+        steps = (to_beat - 1 - self._refuted[-1][0]) / step
         work = self.last_work * _GROWTH ** min(steps, 100)
         if self._probe_work:  # which may have outlasted its own forecast
-            beyond = (to_beat - 1 - self._search.bound) / self._step
+            beyond = (to_beat - 1 - self._search.bound) / step
             work = max(work, self._probe_work * _GROWTH ** min(beyond, 100))
         return work
 

@@ -3,21 +3,27 @@
 from solvers.algorithms.lcg.provers import Provers
 from solvers.contract.solver import Ledger
 from solvers.engines.booleans.settings import work_in_share
+from solvers.engines.tabu.search import iteration_work
 
 NAMES = ("finder", "neighbourhoods", "proof", "bound")
 _REACH = 0.7  # a proof is within reach if what is left of it should take at most this share of the run's rest
 _DOUBTFUL = 10  # and worth a closer look, if at most this many times that rest
+_CAUTION = 2.5  # proofs tend to take this many times their forecast
 _OVERDUE = 0.25  # of its work so far, what a proof that has outlasted its forecast should still take
 _NEAR = 10  # it is near if the whole takes at most this many times the work of the last refutation
 _NARROW = 0.01  # a gap that leaves neighbourhoods little to find
 _PAYING = 3  # the factor on the share of a search that has improved the schedule in the run's later half
-_STALLED, _SPENT = 3, 33  # the run's work, as a multiple of what it was at the last better schedule
+# The run's work as a multiple of what it was at the last better schedule. The first is more than a late wave.
+_STALLED, _LONG_STALLED = 3.5, 33
+_RIPE = 300_000  # tabu iterations for each operation, after which a stall is seldom followed by a gain
+_SMALL_GAP = 0.03  # where forecasts, which come from a few steps of the bound, are often far too high
 # By the local search, and by the outlook.
 _SHARES: dict[str | None, dict[str, tuple[float, ...]]] = {
     "memetic": {
         "remote": (95, 0.5, 1, 3.5),
         "doubtful": (80, 1, 1, 18),
         "spent": (35, 1, 4, 60),
+        "spent and close": (22, 1, 65, 12),
         "within reach": (35, 3, 42, 20),
         "near": (22, 3, 70, 5),
     },
@@ -31,14 +37,20 @@ def outlook(finder: str | None, provers: Provers, gained: dict[str, int], ledger
     """`gained` has the run's work when each team last improved the schedule."""
     if finder is None and ledger.lower_bound >= (1 - _NARROW) * ledger.to_beat:
         return "near"
+    problem = provers.proof.search.network.problem
     forecast, done = provers.climb.forecast(ledger.to_beat), provers.proof.work
-    needed, left = max(forecast - done, _OVERDUE * done), work_in_share(ledger, 1 - ledger.fraction_used)
+    needed, left = (
+        max(_CAUTION * forecast - done, _OVERDUE * done),
+        work_in_share(ledger, 1 - ledger.fraction_used),
+    )
     calm = ledger.work / max(1, *gained.values())
     if needed <= _REACH * left / ledger.cores**0.5:  # a proof gains less from more cores than their number
         return "near" if forecast <= _NEAR * max(provers.climb.last_work, done) else "within reach"
-    if finder == "memetic" and calm >= _STALLED:
-        return "spent" if calm >= _SPENT else "doubtful" if needed <= _DOUBTFUL * left else "remote"
-    return "remote"
+    if finder != "memetic" or calm < _STALLED:
+        return "remote"
+    if calm >= _LONG_STALLED or ledger.work >= _RIPE * problem.size * iteration_work(problem):
+        return "spent and close" if ledger.lower_bound >= (1 - _SMALL_GAP) * ledger.to_beat else "spent"
+    return "doubtful" if needed <= _DOUBTFUL * left else "remote"
 
 
 def shares_for(

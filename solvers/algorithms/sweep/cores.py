@@ -30,7 +30,7 @@ from solvers.engines.cores.crew import Crew
 from solvers.problems.model import Problem
 
 _SHIFT = 0.04  # how far the cuts move from round to round, as a share of a part
-_MOST_SWEEPS = 101  # of a round, in which the other parts count as they were
+_MOST_SWEEPS = 31  # of a round, in which the other parts count as they were
 _STEP_WORK = 20_000_000  # of each core in the windows
 
 
@@ -45,7 +45,7 @@ class WideAnnealing:
         self._generator = generator
         self._ledger = ledger
         self._crew = crew
-        self._parts = parts = max(1, min(crew.cores, 2 * problem.size // suitable_width(problem)))
+        self._parts = parts = max(1, min(crew.cores, problem.size // suitable_width(problem)))
         self._sweeps = min(_MOST_SWEEPS, 1 + (ROUND_SWEEPS - 1) * crew.cores)
         longest = self._part(0, int(problem.size / parts * (1 + _SHIFT)) + 2)
         self._sweepers = [new_sweeper(longest) for _ in range(crew.cores)]

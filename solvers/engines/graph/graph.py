@@ -82,17 +82,8 @@ def _update_tail(graph: Graph, place: int) -> None:
 @inline
 def update_times(graph: Graph, first: int, last: int) -> None:
     """Recomputes `finish` from place `first` of the order on, and `tail` from place `last` back."""
-    # Four at a time, since the loop itself would cost a fifth. LLVM leaves it as it is.
-    while first + 4 <= len(graph.order):
-        for place in first, first + 1, first + 2, first + 3:
-            _update_finish(graph, place)
-        first += 4
     for place in range(first, len(graph.order)):
         _update_finish(graph, place)
-    while last >= 3:
-        for place in last, last - 1, last - 2, last - 3:
-            _update_tail(graph, place)
-        last -= 4
     for place in range(last, -1, -1):
         _update_tail(graph, place)
 

@@ -27,7 +27,7 @@ from solvers.engines.learning.engine import (
 )
 from solvers.engines.learning.notes import hint_root, write_note
 
-_VISIT_TICKS = 12
+_VISIT_TICKS = 18
 
 
 @inline

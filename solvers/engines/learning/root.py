@@ -17,6 +17,7 @@ from solvers.engines.learning.engine import (
     HEAD,
     LEVEL,
     REASONS,
+    SIZE,
     SURVEYED,
     TICKS,
     TOP,
@@ -42,10 +43,14 @@ def packed_clauses(engine: Engine, clauses: list[Array]) -> tuple[Array, Array]:
 
 
 def better_half(engine: Engine) -> Array:
-    """The records of the clauses of least glue times age. The network's own have no glue, and all stay."""
+    """The records of the clauses of least glue squared times size times age. The network's own have no glue, and all stay."""
     clauses = engine.clauses[: engine.registers[CLAUSES]]
     glue = clauses["glue"].astype(np.float64)
-    score = glue * (1 + engine.registers[FAILS] - engine.atoms[clauses["start"] + USED])
+    score = (
+        glue**2
+        * engine.atoms[clauses["start"] + SIZE]
+        * (1 + engine.registers[FAILS] - engine.atoms[clauses["start"] + USED])
+    )
     count = (len(clauses) + np.count_nonzero(glue == 0)) // 2
     return clauses[np.sort(np.argsort(score, kind="stable")[:count])]
 

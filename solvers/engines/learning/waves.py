@@ -26,7 +26,7 @@ from solvers.engines.learning.grid import Grid
 from solvers.engines.learning.resources import examine
 from solvers.engines.windows.lanes import WIDTH, first_lane, load, save
 
-_EVENT_TICKS, _WAVE_TICKS = 9, 20
+_EVENT_TICKS, _WAVE_TICKS = 12, 20
 
 
 @inline

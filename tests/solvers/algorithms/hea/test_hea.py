@@ -58,16 +58,14 @@ def test_the_defaults_are_those_of_table_1():
 def test_the_tenure_follows_equations_5_and_6(gap, spread):
     """RL = max((f - UB) / d1, d2), and the tenure is tt + rand(RL), drawn anew for each move."""
     run = Run(RunSpec(random_problem(1, 12, 10, longest=99), "hea", {}, 0, Limits(work_limit=10**6)))
-    evolution, ledger, tenures = run._solver._algorithm, run._ledger, set()
-    evolution.begin_search()
-    search = evolution.search
+    [breeder], tenures = run._solver._population.breeders, set()
+    breeder.begin_search()
+    search, share = breeder.search, breeder.share
     for _ in range(600):
         current = int(search._graph.finish.max())
         search._counters[BEST] = current
-        ledger.best, ledger.limits = (
-            Solution(current - gap, search.best.starts),
-            Limits(None, ledger.work + 1),
-        )
+        share.open(1)
+        share.best = Solution(current - gap, search.best.starts)
         search.advance()
         tenures.add(int(search._counters[TENURE]))
     assert tenures == set(range(2, 2 + spread))
@@ -76,12 +74,12 @@ def test_the_tenure_follows_equations_5_and_6(gap, spread):
 def test_each_generation_drops_the_two_of_least_goodness():
     problem = random_problem(1, 12, 10, longest=99)
     run = Run(RunSpec(problem, "hea", {"pool_size": 5, "iterations": 50}, 0, Limits(work_limit=3000)))
-    evolution, generations, entries = run._solver._algorithm, 0, 0
+    evolution, generations, entries = run._solver._population, 0, 0
     while not run.finished:
         members, first_child = list(evolution.pool.members), evolution._searched
         entries += sum(isinstance(event.change, PoolChange) for event in run.advance(0).events)
         if first_child is not None:
-            everyone = [*members, first_child, evolution.search.best]
+            everyone = [*members, first_child, evolution.breeders[0].search.best]
             rows = [sequences_of(problem, order_of(problem, solution)) for solution in everyone]
             matrix = np.array([[similarity(a, b) * (a is not b) for b in rows] for a in rows])
             scores = goodness(np.array([solution.objective for solution in everyone]), matrix, 0.6)

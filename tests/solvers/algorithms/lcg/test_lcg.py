@@ -81,7 +81,8 @@ def test_a_schedule_from_outside_is_taken_up_in_mid_search():
     with closing(Run(spec_of("lcg", MEDIUM))) as run:
         for _ in range(4):
             early = run.advance(0)
-        run.accept(best, 0)
+        with run._ledger.crediting("outside"):
+            run._ledger.offer(best)
         outcome = run.advance(3600)
     assert early.best.objective > best.objective and outcome.status == "optimal"
     found = [
@@ -110,7 +111,10 @@ def test_the_reasons_of_many_jobs_with_costs_take_bounded_room():
     problem = Problem([[(job // 4, 10 + job * 37 % 90)] for job in jobs], due_dates=due_dates)
     with closing(Run(spec_of("lcg", problem, work=4 * 10**8))) as run:
         run.advance(3600)
-        sizes = [len(search._search.engine.atoms) for search in run._solver._turns._searches.values()]
+        sizes = [
+            len(run._solver._provers.proof.search.engine.atoms),
+            len(run._solver._provers.climb._search.engine.atoms),
+        ]
     assert 2**21 < max(sizes) < 2**23
 
 

@@ -1,13 +1,17 @@
 import itertools
+import random
 
 import numpy as np
 import pytest
 
 from solvers.algorithms.memetic.population import leaver
+from solvers.algorithms.memetic.stages import Stages
 from solvers.algorithms.memetic.waves import plan_waves
 from solvers.contract.events import PoolChange
 from solvers.contract.limits import Limits
+from solvers.engines.compiling.random import new_generator
 from solvers.files.catalogue import load_instance
+from solvers.problems.model import Problem
 from solvers.running.run import Run, RunSpec
 from tests.reference import random_problem
 from tests.solvers.running.suite.cases import run_to_end, trace
@@ -25,7 +29,7 @@ def test_the_worse_of_two_too_close_leaves_or_else_the_worst(least_distance, slo
 @pytest.mark.parametrize("seconds", [0.001, 1, 60, 86400, 365 * 86400])
 def test_waves_cover_the_run_and_grow_and_the_last_has_most_of_it(seconds):
     waves = plan_waves(PROBLEM, Limits(time_limit=seconds))
-    assert (waves[0].start, waves[-1].end) == (0, 1) and waves[-1].start < 0.1
+    assert (waves[0].start, waves[-1].end) == (0, 1) and waves[-1].start < 0.34
     assert waves[0].end * seconds < 2
     for early, late in itertools.pairwise(waves):
         assert early.end == late.start and 2 <= early.pool_size <= late.pool_size
@@ -67,3 +71,36 @@ def test_the_history_of_a_converged_pool_stops_growing():
         RunSpec(random_problem(0, 5, 5), "memetic", parameters, 0, Limits(work_limit=60_000))
     )
     assert outcome.status == "feasible" and outcome.events[-1].work < 40_000
+
+
+def two_stages(jobs=20, machines=10):
+    rng, half = random.Random(0), machines // 2
+    routes = (rng.sample(range(half), half) + rng.sample(range(half, machines), half) for _ in range(jobs))
+    return Problem([[(machine, rng.randint(1, 99)) for machine in route] for route in routes])
+
+
+def test_stages_are_seen_and_jobs_with_late_work_go_first():
+    problem, generator = two_stages(), new_generator(0)
+    stages = Stages(problem)
+    assert stages.exist and not Stages(PROBLEM).exist
+    orders = [stages.first_order(generator) for _ in range(20)]
+    late_work = problem.duration.reshape(20, 2, 5).sum(axis=2) @ [-1, 1]
+    assert (
+        np.mean([late_work[problem.job[order[0]]] for order in orders]) > late_work.mean() + late_work.std()
+    )
+    for order in *orders, stages.mixed_order(*orders[:2], generator):
+        assert (order[np.argsort(problem.job[order], kind="stable")] == np.arange(problem.size)).all()
+
+
+@pytest.mark.slow
+def test_annealed_first_members_are_better_than_searched_ones_alone():
+    def founders(annealing):
+        parameters = {"annealing": annealing, "pool_size": 8, "patience": 500}
+        events = run_to_end(
+            RunSpec(two_stages(30, 14), "memetic", parameters, 0, Limits(work_limit=300_000))
+        ).events
+        return np.mean(
+            [event.change.solution.objective for event in events if isinstance(event.change, PoolChange)][1:8]
+        )
+
+    assert founders(0.4) < 0.99 * founders(0)

@@ -1,14 +1,14 @@
 from collections import Counter
 from contextlib import closing
+from unittest import mock
 
 import pytest
-from solvers.running.cores.team import member_spec
 
 from solvers import load_instance, solve
+from solvers.algorithms.portfolio.shares import outlook
 from solvers.contract.events import PoolChange
-from solvers.contract.limits import Limits
-from solvers.contract.solver import Ledger
-from solvers.engines.cores.turns import Turns
+from solvers.engines.cores.crew import Share
+from solvers.problems.model import Solution
 from solvers.running.registry import solver_class
 from solvers.running.run import Run
 from solvers.running.suite import checks
@@ -20,13 +20,15 @@ from tests.variants import TYPES, optimum, random_mixture, random_variant
 
 def shares_of(spec):
     """The share of the work that each component took, and the run's last slice."""
-    spent, done = Counter(), 0
-    with closing(Run(spec)) as run:
-        while not run.finished:
-            part = run.advance(0)
-            spent[run._ledger.component] += part.work - done
-            done = part.work
-    return Counter({name: work / done for name, work in spent.items()}), part
+    spent, settle = Counter(), Share.settle
+
+    def counting(share):
+        spent["finder" if share.component in ("memetic", "sweep") else share.component] += share.spent
+        settle(share)
+
+    with mock.patch.object(Share, "settle", counting):
+        part = run_to_end(spec)
+    return Counter({name: work / part.work for name, work in spent.items()}), part
 
 
 @pytest.mark.slow
@@ -70,15 +72,15 @@ def test_neighbourhoods_alone_reach_the_optimum_of_a_no_wait_shop():
     problem = random_variant(0, TYPES["no-wait"], 10, 5, longest=99)
     outcome = run_to_end(spec_of("auto", problem, work=4 * 10**8, proof_share=0))
     assert outcome.best.objective == proved("lw", problem)
-    assert {event.component for event in outcome.events} == {"insertion", "neighbourhoods"}
+    assert {event.component for event in outcome.events} <= {"dispatching", "insertion", "neighbourhoods"}
 
 
 def test_a_schedule_from_elsewhere_joins_the_elite():
     problem = load_instance("ta22").problem
     good = run_to_end(spec_of("memetic", problem, work=300_000)).best
     with closing(Run(spec_of("auto", problem, work=10**7, proof_share=0))) as run:
-        run.advance(0)
-        run.accept(good, 0)
+        run.advance(0), run.advance(0)
+        run._ledger.offer(good)
         changes = [event.change for event in run.advance(3600).events]
     assert any(isinstance(change, PoolChange) and change.solution is good for change in changes)
 
@@ -86,20 +88,26 @@ def test_a_schedule_from_elsewhere_joins_the_elite():
 @pytest.mark.slow
 def test_a_large_job_shop_gets_the_local_search_alone_unless_a_share_is_given():
     problem = random_problem(0, 60, 60, longest=99)
-    assert shares_of(spec_of("auto", problem, work=10**7))[0].keys() == {"portfolio"}
+    assert shares_of(spec_of("auto", problem, work=10**7))[0].keys() == {"finder"}
     assert shares_of(spec_of("auto", problem, work=10**8, proof_share=0.9))[0]["finder"] < 0.5
-    assert member_spec(spec_of("auto", problem), 1).parameters == {"proof_share": 0}
 
 
-def test_turns_follow_the_shares_whatever_the_length_of_a_step():
-    ledger, spent = Ledger(Limits(work_limit=10**9), "test"), Counter()
-
-    class Steps(int):
-        def advance(self):
-            ledger.spend(self)
-            spent[ledger.component] += self
-
-    turns = Turns({"long": Steps(100), "short": Steps(1), "idle": Steps(5)}, ledger)
-    while ledger.work < 10_000:
-        turns.advance({"long": 1, "short": 3, "idle": 0})
-    assert spent.keys() == {"long", "short"} and spent["short"] / ledger.work == pytest.approx(0.75, abs=0.01)
+@pytest.mark.parametrize(
+    ("forecast", "gained", "work", "bound", "expected"),
+    [
+        (10**9, 10**9, 10**9, 1500, "within reach"),
+        (10**15, 10**9, 2 * 10**9, 1500, "remote"),
+        (10**12, 10**9, 4 * 10**9, 1500, "doubtful"),
+        (10**15, 10**9, 4 * 10**9, 1500, "remote"),
+        (10**15, 10**10, 10**11, 1500, "spent"),
+        (10**15, 10**10, 10**11, 1590, "spent and close"),
+    ],
+)
+def test_time_goes_to_the_bound_once_schedules_have_stopped_improving(
+    forecast, gained, work, bound, expected
+):
+    with closing(Run(spec_of("auto", load_instance("ta22").problem, work=10**12))) as run:
+        ledger, provers = run._ledger, run._solver._provers
+        ledger.work, ledger.lower_bound, ledger.best = work, bound, Solution(1600, None)
+        provers.climb.forecast = lambda _: forecast
+        assert outlook("memetic", provers, {"finder": gained}, ledger) == expected

@@ -7,8 +7,6 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from solvers.algorithms.memetic.memetic import Memetic
-from solvers.algorithms.portfolio import portfolio
 from solvers.algorithms.sweep.probe import Probe
 from solvers.algorithms.sweep.windows import Windows
 from solvers.contract.limits import Limits
@@ -134,13 +132,3 @@ def test_a_target_ends_the_run_early():
     spec = spec_of("auto", LARGE, work=10**10)
     outcome = run_to_end(dataclasses.replace(spec, limits=Limits(work_limit=10**10, target=4500)))
     assert outcome.best.objective <= 4500 and outcome.work < 10**9
-
-
-def test_a_large_shop_that_was_saved_with_memetic_goes_on_with_it(monkeypatch):
-    spec = spec_of("auto", LARGE, work=10**7)
-    with monkeypatch.context() as earlier:
-        earlier.setattr(portfolio, "finder_for", lambda _: Memetic)
-        run = Run(spec)
-    run.advance(0)
-    with closing(run), closing(Run(spec, run.checkpoint())) as restored:
-        assert trace(restored.advance(3600)) == trace(run.advance(3600))

@@ -42,13 +42,13 @@ def test_only_the_first_process_compiles_and_says_so_and_is_not_charged(tmp_path
     monkeypatch.setenv("MAKESPAN_CACHE", str(tmp_path))
     program = """
 import time
-from solvers.engines.compiling.compilation import watch_compilation
+from solvers.engines.compiling.compilation import announce, on_compilation, search_seconds
 from solvers.engines.compiling.random import below, new_generator
 generator = new_generator(1)
-with watch_compilation() as compilation:
-    began = time.process_time()
+with on_compilation(announce):
+    began, searched = time.process_time(), search_seconds()
     below(generator, 5)
-    print(compilation.cpu_seconds / (time.process_time() - began))
+    print(1 - (search_seconds() - searched) / (time.process_time() - began))
 """
     shutil.copytree(ROOT / "solvers", tmp_path / "elsewhere/solvers")
     first, second = (

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from solvers.engines.learning.engine import CLAUSE_END, CLAUSES, HEADER, REASONS, SIZE, cells_of
+from solvers.engines.learning.engine import CLAUSE_END, CLAUSES, HEADER, REASONS, SIZE, STEP, cells_of
+from solvers.engines.learning.notes import WINDOW_WORDS
 from solvers.engines.learning.root import root_cells
 from solvers.engines.learning.search import LearningSearch
 
@@ -37,5 +38,6 @@ class AuditedSearch(LearningSearch):
             atoms = engine.atoms[start + HEADER : start + HEADER + engine.atoms[start + SIZE]]
             sides, values = atoms & ((1 << engine.bits) - 1), atoms >> engine.bits
             assert np.any(self.witness[sides] < values), "a nogood excludes the witness"
-            start, count = start + HEADER + len(atoms), count + 1
+            window = WINDOW_WORDS * (engine.atoms[start + STEP] < 0)
+            start, count = start + HEADER + len(atoms) + window, count + 1
         return count

@@ -11,10 +11,11 @@ from solvers.engines.compiling.random import new_generator
 from solvers.engines.learning.engine import CLAUSES, GROWING, HEADER, new_engine
 from solvers.engines.learning.search import LearningSearch
 from solvers.engines.learning.settings import LearningParameters
+from solvers.files.catalogue import load_instance
 from solvers.problems.model import Problem
 from tests.reference import random_problem
 from tests.solvers.engines.learning.audit import AuditedSearch
-from tests.solvers.provers import spec_of
+from tests.solvers.provers import proved, spec_of
 from tests.solvers.running.suite.cases import MEDIUM, run_to_end
 from tests.variants import TYPES, random_mixture, random_variant
 
@@ -78,8 +79,10 @@ def test_the_store_is_bounded():
     assert 20 < most <= 2 * 8 * 20
 
 
+@pytest.mark.parametrize("on_grid", [True, False])
 @pytest.mark.parametrize("name", GROWING)
-def test_an_array_that_fills_up_loses_nothing(name):
+def test_an_array_that_fills_up_loses_nothing(name, on_grid, monkeypatch):
+    monkeypatch.setattr("solvers.engines.learning.search.fits_grid", lambda _: on_grid)
     network, *rest = parts(MEDIUM)
     search, fresh = LearningSearch(network, *rest, guided=True), new_engine(network)
     least = {"events": 2 * len(network.earliest) + 2, "atoms": 2 * (len(fresh.cells) + HEADER)}.get(name, 1)
@@ -109,3 +112,43 @@ def test_a_cycle_fails_at_once_however_far_the_horizon():
     search = LearningSearch(network, *rest, guided=True)
     search.begin(problem.horizon, np.array(crossed))
     assert search.advance() is Outcome.EXHAUSTED and search.fails == 1
+
+
+def test_the_grid_takes_plain_shops_whose_machines_and_times_fit():
+    shops = [
+        MEDIUM,
+        random_problem(0, 32, 2),
+        random_problem(0, 33, 2),
+        random_problem(0, 5, 5, longest=9999),
+    ]
+    shops += [random_variant(0, TYPES[kind]) for kind in ("open shop", "setups")]
+    on_grid = [LearningSearch(*parts(problem), guided=True).on_grid for problem in shops]
+    assert on_grid == [True, True, False, False, True, False]
+
+
+@pytest.mark.slow
+def test_the_grid_and_the_edges_agree_up_to_its_limits():
+    for seed in range(40):
+        jobs, machines = [(32, 2), (9, 6), (5, 5)][seed % 3]
+        problem = random_variant(
+            seed, ("some open", "releases")[: seed % 3], jobs, machines, longest=500, zeros=seed % 2 / 9
+        )
+        longer = problem.replaced(
+            jobs=[[(m, 100 * d) for m, d in job] for job in problem.jobs],
+            releases=(100 * problem.release[problem.job_offset[:-1]]).tolist(),
+        )
+        assert 100 * proved("lcg", problem, seed) == proved("lcg", longer, seed), seed
+
+
+def test_a_probe_is_spared_what_was_learned_under_a_higher_bound():
+    network, *rest = parts(load_instance("ta01").problem)
+    teacher, pupil, other = (LearningSearch(network, *rest, guided=False, number=n) for n in range(3))
+    for search, bound in (teacher, 1230), (pupil, 1229), (other, 1229):
+        search.begin(bound)
+    while teacher.fails < 700:
+        assert teacher.advance(700) is Outcome.PAUSED
+    pupil.learn(lessons := teacher.knowledge())
+    assert finish(pupil) is finish(other) is Outcome.EXHAUSTED and pupil.fails < other.fails
+    pupil.begin(1231)
+    pupil.learn(lessons)
+    assert finish(pupil) is Outcome.FOUND

@@ -18,6 +18,11 @@ KEPT_TREE = "tests/solvers/algorithms/ijar_brucker/test_brucker.py::test_proves_
 EVERY_TYPE = "tests/solvers/algorithms/lcg/test_lcg.py::test_types_and_mixtures_against_brute_force"
 FULL_ARRAYS = "tests/solvers/engines/learning/test_clauses.py::test_an_array_that_fills_up_loses_nothing"
 REINSERTIONS = "tests/solvers/algorithms/memetic/test_flexible.py::test_every_move_leaves_a_valid_schedule"
+CHOICES = "tests/solvers/algorithms/lcg/test_plans.py::test_a_search_with_choices_repeats_however_it_is_cut"
+CERTIFICATES = (
+    "tests/solvers/engines/certificates/test_writing.py::test_a_bound_short_of_a_proof_is_confirmed"
+)
+WIDE = "tests/solvers/running/test_cores.py::test_one_result_whatever_the_threads_do_and_wherever_it_is_restored[large]"
 OUT_OF_BOUNDS = (
     "from solvers.engines.compiling.random import below, new_generator; below(new_generator(0)[:0], 5)"
 )
@@ -48,5 +53,8 @@ def test_no_kernel_reads_or_writes_outside_an_array():
         EVERY_TYPE,
         FULL_ARRAYS,
         REINSERTIONS,
+        CHOICES,
+        CERTIFICATES,
+        WIDE,
     )
     assert result.returncode == 0, result.stdout + result.stderr
