@@ -143,7 +143,7 @@ def search(
     kind = solver_class(spec.solver, spec.problem)
     parameters = kind.parameters_type.parse(str(spec.solver), spec.parameters).model_dump(mode="json")
     checked, starts, machines, seconds = None, (), (), 0.0
-    with closing(Run(spec)) as run, compiling_ahead(spec):
+    with compiling_ahead(spec), closing(Run(spec)) as run:
         begun(run)
         if spec.cores > (available := available_cores()):
             logging.getLogger("makespan").warning(

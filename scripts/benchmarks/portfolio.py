@@ -20,12 +20,12 @@ CLASSICS = [
     *("ft10", "ft20", "abz5", "la19", "la21", "la24", "la25", "la36", "la37", "la39", "la40"),
     *("orb01", "orb03", "orb07", "ta01"),
 ]
-FIRST_SOLVES = [
-    "ta41",
-    "random-10x10-1 --max-lag 0.5",
-    "workflow-15x10-lf1-2",
-    "workflow-15x10-lf1-2 --work-limit 1",
-]
+FIRST_SOLVES = {
+    "ta41": 20,
+    "workflow-15x10-lf1-2": 28,
+    "ta41 --work-limit 1": 5,
+    "workflow-15x10-lf1-2 --work-limit 1": 5,
+}
 
 
 def sides(rows: list[Row], solvers: Iterable[str] = RIVALS) -> list[list[Row]]:
@@ -107,14 +107,14 @@ def lags() -> Iterator[Figure]:
 
 def first_solve() -> Iterator[Figure]:
     """From launch to exit on the wall, with no compiled kernel. That includes the default 10 s of search."""
-    for arguments in FIRST_SOLVES:
+    for arguments, most in FIRST_SOLVES.items():
         with tempfile.TemporaryDirectory() as cache:
             command, began = [COMMAND, "solve", *arguments.split(), "--json"], time.perf_counter()
             result = json.loads(subprocess.check_output(command, env=os.environ | {"MAKESPAN_CACHE": cache}))
             seconds = time.perf_counter() - began
         require_sound(result["instance"], result["lower_bound"], result["objective"])
         figure = f"{seconds:.1f} s, with {result['cpu_seconds']:.1f} s of search"
-        yield Figure(f"solve {arguments}", figure, "30 s", seconds <= 30)
+        yield Figure(f"solve {arguments}", figure, f"{most} s", seconds <= most)
 
 
 if __name__ == "__main__":

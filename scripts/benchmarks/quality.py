@@ -105,6 +105,7 @@ def proofs(solver: str, instances: Callable[[], list[str]], limit: int) -> Calla
 
 SMALL = ["ft10", "abz5", "abz6", "la16", "la17", "la18", "la19", "la20", "orb07"]
 BENCHMARKS = {
+    "auto-60s": on_ta_8("auto", 3, "60s", 0.30),
     "memetic-5s": on_ta_8("memetic", 3, "5s", 1.2),
     "memetic-60s": on_ta_8("memetic", 3, "60s", 0.42),
     "memetic-ta11-ta50": memetic_ta11_ta50,

@@ -1,8 +1,8 @@
-"""Compares `tabu` with the C baseline: iterations a CPU second, and makespans at equal iterations.
+"""Compares the tabu searches of `memetic` with the C baseline: iterations a CPU second, and makespans.
 
 Usage: .venv/bin/python -m scripts.benchmarks.tabu_speed [SEEDS [ITERATIONS]]
 
-Needs a C compiler and ../shared. The two sides take turns, seed by seed. Exits with 1 if `tabu` is slower.
+Needs a C compiler and ../shared. The two sides take turns, seed by seed. Exits with 1 below 1.6 times.
 """
 
 import json
@@ -16,13 +16,14 @@ import solvers
 from scripts.benchmarks.references import SHARED, require_sound
 
 INSTANCES = ("ta11", "ta41", "swv11")
+BREEDING = {"annealing": 0, "patience": 7000}  # all its work is iterations, in searches as long as a minute's
 
 
 def compare(baseline: Path, name: str, seeds: int, iterations: int) -> float:
     path = SHARED / "instances" / "jobshop" / f"{name}.txt"
     ours, theirs = [], []
     for seed in range(1, seeds + 1):
-        result = solvers.solve(str(path), solver="tabu", seed=seed, work_limit=iterations)
+        result = solvers.solve(str(path), "memetic", parameters=BREEDING, seed=seed, work_limit=iterations)
         assert result.objective is not None
         require_sound(name, result.lower_bound, result.objective)
         ours.append((result.work / result.cpu_seconds, int(result.objective)))
@@ -42,8 +43,8 @@ def main(seeds: int = 10, iterations: int = 1_000_000) -> bool:
     with tempfile.TemporaryDirectory() as folder:
         baseline = Path(folder) / "tabu_n7"
         subprocess.run(["cc", "-O3", "-march=native", "-o", baseline, source], check=True)
-        print(f"{'':<8}{'tabu it/s':>12}{'C it/s':>12}{'ratio':>8}{'tabu mean':>12}{'C mean':>12}")
-        return min(compare(baseline, name, seeds, iterations) for name in INSTANCES) >= 1
+        print(f"{'':<8}{'our it/s':>12}{'C it/s':>12}{'ratio':>8}{'our mean':>12}{'C mean':>12}")
+        return min(compare(baseline, name, seeds, iterations) for name in INSTANCES) >= 1.6
 
 
 if __name__ == "__main__":

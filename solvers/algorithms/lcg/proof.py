@@ -6,7 +6,7 @@ from solvers.engines.learning.search import LearningSearch
 from solvers.engines.learning.symmetry import agreeing, fixed_orders
 
 # On a grid, a search that has found nothing for so long goes fail-first in all but one of so many spells.
-_SPELL_WORK, _SPELLS = 50_000_000, 6
+_SPELL_WORK, _SPELLS = 50_000_000, 5
 
 
 class Proof:

@@ -30,8 +30,9 @@ from solvers.problems.model import Problem, Solution
 
 _MOST_PAIRS = 50_000  # beyond which a local search is better left alone
 _MOST_DISPATCHED = 2000  # operations of a first schedule that needs no kernel
-# The population has a start of this much work for each operation cubed, or this share of the run at most.
-_HEAD_START_WORK, _HEAD_START_SHARE = 4, 0.15
+# The larger a shop, the less a prover gains before a good schedule. So the population goes first: for this much
+# work times the fourth power of the operations, or this share of the run at most.
+_HEAD_START_WORK, _HEAD_START_SHARE = 1 / 60, 0.4
 
 
 class PortfolioParameters(LearningParameters):
@@ -116,7 +117,7 @@ class Portfolio(Solver[PortfolioParameters]):
 
     def _shares(self) -> dict[str, float]:
         ledger, fixed = self.ledger, self.parameters.proof_share
-        head_start = min(_HEAD_START_WORK * self.problem.size**3, work_in_share(ledger, _HEAD_START_SHARE))
+        head_start = min(_HEAD_START_WORK * self.problem.size**4, work_in_share(ledger, _HEAD_START_SHARE))
         if (
             self._provers is None
             or self._steps == 2

@@ -11,6 +11,7 @@ _DOUBTFUL = 10  # and worth a closer look, if at most this many times that rest
 _CAUTION = 2.5  # proofs tend to take this many times their forecast
 _OVERDUE = 0.25  # of its work so far, what a proof that has outlasted its forecast should still take
 _NEAR = 10  # it is near if the whole takes at most this many times the work of the last refutation
+_SLOW = 2 * 10**9  # work, after which a proof may well be of a schedule that is not optimal
 _NARROW = 0.01  # a gap that leaves neighbourhoods little to find
 _PAYING = 3  # the factor on the share of a search that has improved the schedule in the run's later half
 # The run's work as a multiple of what it was at the last better schedule. The first is more than a late wave.
@@ -23,9 +24,10 @@ _SHARES: dict[str | None, dict[str, tuple[float, ...]]] = {
         "remote": (95, 0.5, 1, 3.5),
         "doubtful": (80, 1, 1, 18),
         "spent": (35, 1, 4, 60),
-        "spent and close": (22, 1, 65, 12),
+        "spent and close": (20, 1, 71, 8),
         "within reach": (35, 3, 42, 20),
         "near": (22, 3, 70, 5),
+        "slow": (50, 1, 41, 8),
     },
     "punctual": {"remote": (78, 9, 8, 5), "within reach": (25, 12, 43, 20), "near": (15, 10, 70, 5)},
     None: {"remote": (0, 55, 37, 8), "within reach": (0, 25, 55, 20), "near": (0, 15, 80, 5)},
@@ -44,13 +46,15 @@ def outlook(finder: str | None, provers: Provers, gained: dict[str, int], ledger
         work_in_share(ledger, 1 - ledger.fraction_used),
     )
     calm = ledger.work / max(1, *gained.values())
+    breeds, is_ripe = finder == "memetic", ledger.work >= _RIPE * problem.size * iteration_work(problem)
+    spent = breeds and calm >= (_STALLED if is_ripe else _LONG_STALLED)
     if needed <= _REACH * left / ledger.cores**0.5:  # a proof gains less from more cores than their number
+        if breeds and done > _SLOW:
+            return "spent and close" if spent else "slow"
         return "near" if forecast <= _NEAR * max(provers.climb.last_work, done) else "within reach"
-    if finder != "memetic" or calm < _STALLED:
-        return "remote"
-    if calm >= _LONG_STALLED or ledger.work >= _RIPE * problem.size * iteration_work(problem):
+    if spent:
         return "spent and close" if ledger.lower_bound >= (1 - _SMALL_GAP) * ledger.to_beat else "spent"
-    return "doubtful" if needed <= _DOUBTFUL * left else "remote"
+    return "doubtful" if breeds and calm >= _STALLED and needed <= _DOUBTFUL * left else "remote"
 
 
 def shares_for(

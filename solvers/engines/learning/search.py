@@ -213,6 +213,10 @@ class LearningSearch:
             self._restart(better_half(self.engine))
         return Outcome.PAUSED
 
+    def compile(self) -> None:
+        """Has the kernel of the search compiled, and takes no step."""
+        self._descend(0)
+
     def _descend(self, most_fails: int) -> int:
         ticks = int(self.engine.registers[TICKS]) + max(1, min(STEP_WORK, self._ledger.work_left))
         parts = self._grid, self._resources, self._costs, self._choices, self._branching, self._scratch

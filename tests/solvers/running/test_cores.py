@@ -27,7 +27,7 @@ CASES = {
     "due dates": spec_of(
         "auto", random_variant(1, TYPES["earliness/tardiness"], 14, 7, longest=60), work=10**7
     ),
-    "time lags": spec_of("auto", random_variant(1, TYPES["time lags"], 14, 7, longest=60), work=10**7),
+    "time lags": spec_of("auto", random_variant(1, TYPES["time lags"], 24, 8, longest=60), work=10**7),
     "large": spec_of("sweep", random_shop(50, 50, 1), work=30_000_000, window=300, window_share=0.6),
 }
 

@@ -10,7 +10,7 @@ from solvers.files.catalogue import random_shop
 from solvers.problems.bounds.simple import simple_bound
 from tests.reference import random_problem
 from tests.solvers.algorithms.lcg.test_lcg import VARIATIONS
-from tests.solvers.certificates import bound_of, certified
+from tests.solvers.certificates import bound_of, certified, packed_open_shop
 from tests.solvers.provers import spec_of
 from tests.solvers.running.suite.cases import run_to_end, trace
 from tests.variants import random_variant
@@ -33,6 +33,7 @@ def test_every_optimum_of_seeded_shops_is_confirmed(features, jobs, machines, lo
             "repeats": seed % 4 == 0,
         }
         problem = random_variant(seed, features, jobs, machines, **shape)
+        problem = packed_open_shop(seed, longest) if features == ("open",) and seed % 2 else problem
         piece, text = certified(spec_of("lcg", problem, seed, **VARIATIONS[seed % len(VARIATIONS)]))
         assert piece.status == "optimal" and bound_of(problem, text) == piece.best.objective, seed
         searched += b"\nn " in text

@@ -50,7 +50,7 @@ def audited(problem, seed):
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", [*TYPES, "mixtures"])
 def test_no_clause_and_no_explanation_excludes_a_known_optimum(kind):
-    shape = {"open shop": (6, 6), "job shop": (9, 7), "setups": (7, 5)}.get(kind, (8, 5))
+    shape = {"open shop": (8, 8), "job shop": (9, 7), "setups": (7, 5)}.get(kind, (8, 5))
     problems = (
         random_variant(seed, TYPES[kind], *shape, longest=60) if kind in TYPES else random_mixture(seed, 8, 5)
         for seed in range(30 if kind in TYPES else 90)
@@ -60,7 +60,7 @@ def test_no_clause_and_no_explanation_excludes_a_known_optimum(kind):
 
 
 def test_the_audit_notices_a_wrong_clause():
-    problem = random_problem(0, 9, 7, longest=60)
+    problem = random_problem(0, 12, 10, longest=60)
     witness = run_to_end(spec_of("lw", problem)).best
     search = AuditedSearch(witness, *parts(problem), guided=False)
     search.begin(witness.objective - 1)
@@ -145,8 +145,8 @@ def test_a_probe_is_spared_what_was_learned_under_a_higher_bound():
     teacher, pupil, other = (LearningSearch(network, *rest, guided=False, number=n) for n in range(3))
     for search, bound in (teacher, 1230), (pupil, 1229), (other, 1229):
         search.begin(bound)
-    while teacher.fails < 700:
-        assert teacher.advance(700) is Outcome.PAUSED
+    while teacher.fails < 400:
+        assert teacher.advance(400) is Outcome.PAUSED
     pupil.learn(lessons := teacher.knowledge())
     assert finish(pupil) is finish(other) is Outcome.EXHAUSTED and pupil.fails < other.fails
     pupil.begin(1231)

@@ -9,7 +9,7 @@ import pytest
 from solvers import InputError, Problem, load_instance
 from solvers.problems.certificates import checker
 from solvers.problems.certificates.checker import InvalidCertificate
-from tests.solvers.certificates import bound_of, certified
+from tests.solvers.certificates import bound_of, certified, packed_open_shop
 from tests.solvers.provers import proved, spec_of
 from tests.variants import random_variant
 
@@ -31,10 +31,8 @@ def accepted(problem, text):
 def proofs(count):
     """Shops whose proofs have several steps, each with its optimum and those steps."""
     for seed in range(count):
-        opened = seed % 3 == 0
-        problem = random_variant(
-            seed, ("open",) * opened, *((5, 5) if opened else (8, 7)), longest=40, zeros=seed % 2 / 9
-        )
+        shop = random_variant(seed, (), 8, 7, longest=40, zeros=seed % 2 / 9)
+        problem = shop if seed % 3 else packed_open_shop(seed)
         piece, text = certified(spec_of("lcg", problem, seed))
         if len(steps := text.decode().splitlines()[3:-1]) > 4:
             yield problem, piece.best.objective, steps
