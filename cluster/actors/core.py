@@ -31,7 +31,7 @@ def _actor_class() -> Any:
 
 
 class Core:
-    """An actor of `width` cores, from the moment it is asked for. Each call's outcome arrives in `answers`."""
+    """An actor of `width` cores, from when it is asked for. Each call's outcome arrives in `answers`."""
 
     def __init__(
         self, answers: Answers, tenure: Tenure, version: str, barred: Collection[str], width: int

@@ -60,6 +60,12 @@ class Fleet:
         self.health.usable = {node.id for node in usable if node.cores >= self.width}
         self.health.manned = {core.node for core in [*self.idle, *self.busy]}
 
+    def too_narrow(self) -> str:
+        """What to say while no node has `width` cores."""
+        said = f"The runs are waiting for a node with {self.width} cores. The largest has {self.widest_node}."
+        hopeless = " None can join a local cluster: stop this, and resume the campaign on a larger one."
+        return said + hopeless * self._connection.is_local
+
     def bar(self, node: str) -> str:
         """Starts no more actors on a broken node, and says so."""
         self._barred.add(node)

@@ -262,13 +262,7 @@ class ActorPool:
         if fleet.busy or not self._waiting:
             self._last_had_cores = now
         elif 0 < fleet.widest_node < fleet.width:
-            self._tell(
-                f"The runs are waiting for a node with {fleet.width} cores, and the largest has {fleet.widest_node}."
-                + (
-                    " None can join this local cluster: press Ctrl-C, and resume on a larger one."
-                    * self._connection.is_local
-                )
-            )
+            self._tell(fleet.too_narrow())
         elif now - self._last_had_cores > _PATIENCE_SECONDS:
             self._tell("Waiting for a free core. The runs begin when one is free, or when a node joins.")
 

@@ -43,7 +43,8 @@ def campaign_table(selection: Selection) -> Table:
         Column("time_limit", "time limit, s", number="g", shown="if filled"),
         Column("work_limit", number=",", shown="if filled"),
         Column("target", number="", shown="if filled"),
-        *[Column("cores_per_run", number="")] * any(row["cores_per_run"] > 1 for row in rows),
+        *[Column("cores_per_run", number="")]
+        * any(one.cores_per_run > 1 for one in selection.campaigns.values()),
         Column("cpu_hours", "CPU hours", number=".3f"),
         Column("submitted"),
     ]

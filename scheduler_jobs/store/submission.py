@@ -141,7 +141,8 @@ def _store_campaign(connection: Connection, campaign: Campaign) -> int:
     stored = connection.execute(
         text("""
             INSERT INTO campaigns AS c
-                (name, time_limit, work_limit, target, cores_per_run, certificates, checkpoint_interval, hang_timeout)
+                (name, time_limit, work_limit, target, cores_per_run, certificates,
+                    checkpoint_interval, hang_timeout)
             VALUES (:name, :time_limit, :work_limit, :target, :cores_per_run, :certificates,
                 coalesce(:interval, :default_interval), coalesce(:timeout, :default_timeout))
             ON CONFLICT (name) DO UPDATE SET queue_version = c.queue_version + 1,

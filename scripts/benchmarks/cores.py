@@ -23,7 +23,7 @@ def dmu(name: str) -> Instance:
 def gap(result: Result) -> float:
     known = known_bounds(result.problem)
     assert known is not None and result.objective is not None
-    return 100 * (int(result.objective) / known.upper - 1)
+    return 100 * (int(result.objective) / int(known.upper) - 1)
 
 
 def mean_gap(results: list[Result]) -> float:

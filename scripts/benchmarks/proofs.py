@@ -46,7 +46,7 @@ print(json.dumps([time.process_time() - began, search.fails]))
 
 
 def hard() -> Iterator[Figure]:
-    files = [*map(job_shop, HARD), shared("instances/dmu/dmu03.txt")]
+    files = [*map(job_shop, HARD), str(shared("instances/dmu/dmu03.txt"))]
     results = solve_all("auto", [load_instance(file) for file in files], time_limit=600)
     count = sum(result.status == "optimal" for result in results)
     yield Figure(f"proved, of {len(results)}", count, "7", count >= 7)
@@ -115,7 +115,7 @@ def certificates() -> Iterator[Figure]:
     for name, (search, writing, checking, size) in rows.items():
         yield Figure(
             name,
-            f"search {search:.2f} s, with writing {writing:.2f}, checking {checking:.2f}, {size / 1e6:.1f} MB",
+            f"search {search:.2f} s, writing {writing:.2f}, checking {checking:.2f}, {size / 1e6:.1f} MB",
         )
     search, writing, checking, _ = map(sum, zip(*rows.values(), strict=True))
     yield Figure("the classics' search together", f"{sum(rows[name][0] for name in CLASSICS):.1f} s")

@@ -46,7 +46,7 @@ class Climb:
         return work
 
     def prepare(self, trunk: Proof | None = None) -> None:
-        """Begins a probe if one is due. A probe takes up what `trunk` knows, once it is long enough to gain."""
+        """Begins a probe if one is due. Once it has lasted a while, it takes up what `trunk` knows."""
         ledger, search = self._ledger, self._search
         if self._probe_work is None or not ledger.lower_bound <= search.bound < ledger.to_beat:
             self._begin()

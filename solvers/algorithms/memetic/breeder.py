@@ -30,7 +30,7 @@ class Member(NamedTuple):
 
 
 class MemeticBreeder(Breeder[Member]):
-    """A child first gets `trial` of the patience. Only one that would enter the pool goes on, for `reward`."""
+    """A child first gets `trial` of the patience, and `reward` only if it is good enough for the pool."""
 
     trial, reward = 0.35, 1.5
 

@@ -27,7 +27,7 @@ class Stages:
         self._lateness = np.bincount(problem.job, stage * weight) / np.bincount(problem.job, weight)
 
     def first_order(self, generator: Array) -> Array:
-        """As in Johnson's rule, a job goes early if its work lies late, so that the last stage starts soon."""
+        """As in Johnson's rule, a job goes early if its work lies late, so that all stages start soon."""
         noise = _random_words(generator, len(self._lateness)) / 2.0**32 - 0.5
         keys = noise * 12**0.5 * _NOISE * _spread(self._lateness) - self._lateness
         return np.argsort(

@@ -30,8 +30,8 @@ from solvers.problems.model import Problem, Solution
 
 _MOST_PAIRS = 50_000  # beyond which a local search is better left alone
 _MOST_DISPATCHED = 2000  # operations of a first schedule that needs no kernel
-# The larger a shop, the less a prover gains before a good schedule. So the population goes first: for this much
-# work times the fourth power of the operations, or this share of the run at most.
+# The larger a shop, the less a prover gains before a good schedule. So the population goes first: for this
+# much work times the fourth power of the operations, or this share of the run at most.
 _HEAD_START_WORK, _HEAD_START_SHARE = 1 / 60, 0.4
 
 

@@ -35,7 +35,7 @@ _STEP_WORK = 20_000_000  # of each core in the windows
 
 
 class WideAnnealing:
-    """Is used like `Annealing`. A step is a whole round, which is longer the more cores wait for its sorting."""
+    """Is used like `Annealing`. A step is a whole round, a longer one since all cores wait for its sorting."""
 
     def __init__(
         self, problem: Problem, timeline: Timeline, generator: Array, ledger: Ledger, crew: Crew
@@ -142,7 +142,7 @@ class DistantWindows:
         return True
 
     def stop(self) -> None:
-        """Each window's gain counts on the others as they were. Where they clash, they are taken one by one."""
+        """Each window's gain counts on the others as they were. If they clash, they go in one by one."""
         timeline, problem, found = self._timeline, self._problem, []
         for part in range(self._parts if self._windows else 0):
             tries = [

@@ -51,6 +51,7 @@ class Sweep(Solver[SweepParameters]):
 
     name = "sweep"
     parameters_type = SweepParameters
+    state_version = 2
     parallel = True
 
     def set_up(self) -> None:

@@ -97,7 +97,7 @@ class Journal:
         if self.is_open:
             self.is_open = False
             logging.getLogger("makespan").warning(
-                "A proof has outgrown the %d MB kept for its steps. Its certificate will be of the bound so far.",
+                "A proof has outgrown the %d MB kept for it. Its certificate will be of the bound so far.",
                 self._most_bytes // 2**20,
             )
 

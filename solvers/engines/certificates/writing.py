@@ -1,4 +1,4 @@
-"""Writes a certificate, with only the steps that its conclusion needs. docs/certificates.md has the format."""
+"""Writes a certificate, with only the steps that it needs. docs/certificates.md has the format."""
 
 import zlib
 from collections.abc import Iterator
@@ -67,7 +67,8 @@ def _needed(journal: Journal, pages: list[int]) -> Iterator[Array]:
     steps = np.zeros(1 << NUMBER_BITS, np.int64)
     for number, notebook in journal.notebooks.items():
         steps[number] = notebook.fails + 1
-    slots = Slots(steps.cumsum() - steps, *np.zeros((2, steps.sum()), np.int32), np.zeros(2, np.int64))
+    of_step, free = np.zeros((2, steps.sum()), np.int32)
+    slots = Slots(steps.cumsum() - steps, of_step, free, np.zeros(2, np.int64))
     kept = []
     for key in reversed(pages):
         words = journal.words(key)

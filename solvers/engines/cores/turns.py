@@ -26,7 +26,7 @@ class Turns:
         self._quota = max(1, int(step * work_a_second))
 
     def advance(self, shares: Mapping[str, float]) -> str | None:
-        """Gives each core to the team that is owed most. Names the one that found a better schedule, if any."""
+        """Gives each core to the team that is owed most. Names any that found a better schedule."""
         ledger, before = self._ledger, self._ledger.best
         shares = self._feasible(shares)
         cores = self._deal(shares)

@@ -82,6 +82,7 @@ def descend(
             if _at_rest(registers):
                 time_by_flow(engine, costs.relaxation)
         rounds = 0
+        # Each large helper is called from one place only, since each call is compiled anew.
         point, size, level, glue, clause = NONE, 0, 0, 0, NONE
         failed = registers[FAILED] and not registers[FULL]
         if registers[LEVEL] == 0:

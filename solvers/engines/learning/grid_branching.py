@@ -1,7 +1,7 @@
 """Which Boolean to decide on a `Grid`, a row at a time.
 
 A Boolean's activity, with a little of that of its less active time, is weighed by the two durations, and
-by how little room the tighter order has left. That order soon fails, and the other then moves both windows far.
+by how little room the tighter order has left. That order soon fails, and the other moves both windows far.
 """
 
 import numpy as np
@@ -19,7 +19,7 @@ _ROW_TICKS = 4
 
 
 def activity_places(engine: Engine, grid: Grid) -> Array:
-    """By variable. A Boolean's activity lies in the row of its earlier task, and the times' after all rows."""
+    """By variable. A Boolean's activity lies in the row of its earlier task, and a time's after all rows."""
     entries = grid.seats["slot"][: engine.base - 2].astype(np.int64) - grid.rows
     entries = entries.reshape(-1, 2).min(axis=1)
     rows = entries // (2 * WIDTH**2) * WIDTH**2 + entries % WIDTH**2

@@ -43,7 +43,7 @@ def packed_clauses(engine: Engine, clauses: list[Array]) -> tuple[Array, Array]:
 
 
 def better_half(engine: Engine) -> Array:
-    """The records of the clauses of least glue squared times size times age. The network's own have no glue, and all stay."""
+    """The records of least glue² × size × age. The network's own clauses have no glue, and all stay."""
     clauses = engine.clauses[: engine.registers[CLAUSES]]
     glue = clauses["glue"].astype(np.float64)
     score = (

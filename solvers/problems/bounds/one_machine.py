@@ -25,7 +25,7 @@ def one_machine_bound(problem: Problem) -> int:
 
 
 def bottleneck(problem: Problem) -> tuple[int, int, int]:
-    """What makes that bound: a machine, and the least head and tail of operations on it that fill the rest."""
+    """What makes that bound: a machine, and the least head and tail of the operations that fill it."""
     (_, least_tail), machine, rows = max(
         ((_preemptive_makespan(rows.tolist()), machine, rows) for machine, rows in _by_machine(problem)),
         key=lambda entry: entry[0],

@@ -1,4 +1,4 @@
-"""Reads a certificate piece by piece, and holds each step to the rules. docs/certificates.md has the format."""
+"""Holds each step of a certificate to the rules, piece by piece. docs/certificates.md has the format."""
 
 import gzip
 import re

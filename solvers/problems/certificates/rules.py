@@ -58,7 +58,7 @@ def _lift(shop: Shop, state: State, cell: int, value: int, arcs: int) -> bool:
 
 @_compiled
 def _follow_precedences(shop: Shop, state: State) -> bool:
-    """An operation starts after the end of each that is before it, and follows each that it cannot precede."""
+    """An operation starts after each that is before it, and follows each that it cannot precede."""
     cells, duration = state.cells, shop.duration
     while state.counts[HEAD] < state.counts[TAIL]:
         cell = state.queue[state.counts[HEAD] & (len(state.queue) - 1)]

@@ -38,7 +38,7 @@ def wide(spec, cores=3):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
-def test_one_result_whatever_the_threads_do_and_wherever_it_is_restored(case, monkeypatch):
+def test_one_result_however_it_is_run_and_cut(case, monkeypatch):
     spec = wide(CASES[case])
     whole = run_to_end(spec)
     assert whole.work == 3 * spec.limits.work_limit and trace(whole) != trace(run_to_end(CASES[case]))

@@ -22,7 +22,7 @@ CHOICES = "tests/solvers/algorithms/lcg/test_plans.py::test_a_search_with_choice
 CERTIFICATES = (
     "tests/solvers/engines/certificates/test_writing.py::test_a_bound_short_of_a_proof_is_confirmed"
 )
-WIDE = "tests/solvers/running/test_cores.py::test_one_result_whatever_the_threads_do_and_wherever_it_is_restored[large]"
+WIDE = "tests/solvers/running/test_cores.py::test_one_result_however_it_is_run_and_cut[large]"
 OUT_OF_BOUNDS = (
     "from solvers.engines.compiling.random import below, new_generator; below(new_generator(0)[:0], 5)"
 )
