@@ -35,7 +35,7 @@ _STEP_WORK = 20_000_000  # of each core in the windows
 
 
 class WideAnnealing:
-    """Is used like `Annealing`. A step is a whole round, a longer one since all cores wait for its sorting."""
+    """Is used like `Annealing`. A step is a whole round, a long one since all cores wait for its sorting."""
 
     def __init__(
         self, problem: Problem, timeline: Timeline, generator: Array, ledger: Ledger, crew: Crew
