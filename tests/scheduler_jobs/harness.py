@@ -101,6 +101,8 @@ class InlinePool:
 
     def drop(self, key):
         if self._assignment and self._assignment.key == key:
+            if self._run:
+                self._run.close()
             self._assignment = self._run = None
 
     def poll(self, timeout, backlog):

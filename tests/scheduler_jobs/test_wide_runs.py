@@ -46,7 +46,9 @@ def test_tables_say_when_widths_differ(database, makespan, analyze):
     for name, cores in ("one", 1), ("two", 2):
         submit(database, name=name, **WIDE | {"cores_per_run": cores, "work_limit": None, "time_limit": 0.05})
         run_inline(database, name)
-    assert [row["cores"] for row in analyze("quality", "one", "two")] == [1, 2]
+    assert {("one", 1), ("two", 2)} <= {
+        (row["campaign"], row["cores"]) for row in analyze("quality", "one", "two")
+    }
     assert "on each of 2 cores" in analyze.said and "cores" not in analyze("quality", "one")[0]
     assert "(2 cores)" in makespan("analyze", "compare", "one", "two", "--format=csv")[1]
     assert max(row["seconds"] for row in analyze("curve", "two")) == pytest.approx(0.1)

@@ -87,9 +87,10 @@ def test_every_table_travels_and_pools_find_their_source_again(makespan, switch,
         )
         with submitted(None, {"name": "long", "continue_from": "c", "work_limit": 4000}):
             pass
-        for name in ("drawn", "variants", "flexible", "long"):
+        submit(database, name="proofs", solvers=["auto"], runs=1, work_limit=1, certificates=True)
+        for name in ("drawn", "variants", "flexible", "long", "proofs"):
             run_inline(database, name)
-    names = ("finished", "unfinished", "variants", "flexible", "long", "c", "drawn")
+    names = ("finished", "unfinished", "variants", "flexible", "long", "c", "drawn", "proofs")
     for name in names:
         succeed(makespan, "export", name, "--output", name)
 

@@ -56,7 +56,7 @@ def test_the_pool_is_taken_up_in_its_slots_and_not_recorded_again():
     first, spec = going_on("ists")
     with closing(Run(spec)) as run:
         step = run.advance(0)
-        held = sorted(member.starts.tolist() for member in run._solver.elite)
+        held = sorted(member.starts.tolist() for member in run._solver._pool.members)
     assert not [event for event in step.events if event.component == "initial"]
     recorded = pool_after(first.events + step.events).values()
     assert len(held) == 8 and held == sorted(member.starts.tolist() for member in recorded)

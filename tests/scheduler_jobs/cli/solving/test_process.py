@@ -7,9 +7,12 @@ import subprocess
 import sys
 from contextlib import contextmanager
 
+import psutil
 import pytest
 
 import solvers
+from solvers.running.available import available_cores
+from tests.scheduler_jobs.harness import is_gone, wait_for
 from tests.support import ROOT
 
 # The command, with a line on standard error once it holds a schedule. It may then stall, as in a compiler.
@@ -63,9 +66,22 @@ def test_ctrl_c_prints_the_best_schedule_so_far(stall):
 
 @pytest.mark.slow
 def test_ctrl_c_during_the_first_compilation(tmp_path):
-    with python("-m", "scheduler_jobs", "solve", "ta41", MAKESPAN_CACHE=str(tmp_path)) as process:
+    with python(
+        "-m", "scheduler_jobs", "solve", "ta41", "--solver=tabu", MAKESPAN_CACHE=str(tmp_path)
+    ) as process:
         out, message = interrupt_at(process, "Compiling")
     assert (process.returncode, out, message) == (130, "", "Interrupted before the first schedule.\n")
+
+
+@pytest.mark.slow
+def test_auto_has_a_schedule_before_it_compiles_and_its_helper_ends_with_it(tmp_path):
+    with python("-m", "scheduler_jobs", "solve", "ta41", "--json", MAKESPAN_CACHE=str(tmp_path)) as process:
+        assert "Compiling" in process.stderr.readline()
+        helpers = psutil.Process(process.pid).children()
+        process.send_signal(signal.SIGINT)
+        assert json.loads(process.communicate(timeout=120)[0])["status"] == "feasible"
+    assert len(helpers) == (available_cores() > 1)
+    wait_for(lambda: all(map(is_gone, helpers)))
 
 
 @pytest.mark.parametrize("arguments", [["--version"], ["instances", "list", "ta01"]])

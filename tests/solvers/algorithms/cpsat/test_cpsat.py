@@ -40,10 +40,9 @@ def searching_run():
 
 
 def search_process(parent):
-    (child,) = (
-        child for child in parent.children() if "solvers.algorithms.cpsat.cpsat_worker" in command_of(child)
-    )
-    return child
+    """The newest, since other tests in this process may have left theirs."""
+    ours = [one for one in parent.children() if "solvers.algorithms.cpsat.cpsat_worker" in command_of(one)]
+    return max(ours, key=psutil.Process.create_time)
 
 
 def command_of(process):

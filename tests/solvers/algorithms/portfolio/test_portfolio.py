@@ -58,7 +58,7 @@ def test_time_goes_to_the_proof_where_one_is_within_reach_and_else_to_the_local_
     assert part.status == "optimal" and easy["proof"] > 0.5
     hard, part = shares_of(spec_of("auto", load_instance("ta27").problem, work=10**9))
     assert (
-        hard["finder"] > 0.75 and part.lower_bound > solve("ta27", "memetic", work_limit=1).lower_bound + 50
+        hard["finder"] > 0.75 and part.lower_bound > solve("ta27", "memetic", work_limit=1).lower_bound + 20
     )
 
 

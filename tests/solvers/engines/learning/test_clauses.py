@@ -141,14 +141,14 @@ def test_the_grid_and_the_edges_agree_up_to_its_limits():
 
 
 def test_a_probe_is_spared_what_was_learned_under_a_higher_bound():
-    network, *rest = parts(load_instance("ta01").problem)
+    network, *rest = parts(load_instance("ta05").problem)
     teacher, pupil, other = (LearningSearch(network, *rest, guided=False, number=n) for n in range(3))
-    for search, bound in (teacher, 1230), (pupil, 1229), (other, 1229):
+    for search, bound in (teacher, 1208), (pupil, 1207), (other, 1207):
         search.begin(bound)
-    while teacher.fails < 400:
-        assert teacher.advance(400) is Outcome.PAUSED
+    while teacher.fails < 1500:
+        assert teacher.advance(1500) is Outcome.PAUSED
     pupil.learn(lessons := teacher.knowledge())
     assert finish(pupil) is finish(other) is Outcome.EXHAUSTED and pupil.fails < other.fails
-    pupil.begin(1231)
+    pupil.begin(1209)
     pupil.learn(lessons)
-    assert finish(pupil) is Outcome.FOUND
+    assert pupil.engine.registers[CLAUSES] == 0

@@ -112,12 +112,12 @@ def test_winding_back_the_clock_of_the_tabu_list_changes_nothing(monkeypatch):
         search._step = 7
         while search.running:
             search.advance()
-        return search._counters[NOW], search._graph.order.tolist()
+        return search._counters[NOW], search._graph.finish.tolist()
 
-    clock, order = walk()
+    clock, finish = walk()
     monkeypatch.setattr(tabu_search, "_CLOCK_LIMIT", 20)
-    wound_clock, wound_order = walk()
-    assert wound_clock < 30 < clock and wound_order == order
+    wound_clock, wound_finish = walk()
+    assert wound_clock < 30 < clock and wound_finish == finish
 
 
 def test_a_search_lasts_its_patience_and_longer_if_improvements_renew_it():
