@@ -51,7 +51,7 @@ def test_tables_say_when_widths_differ(database, makespan, analyze):
     }
     assert "on each of 2 cores" in analyze.said and "cores" not in analyze("quality", "one")[0]
     assert "(2 cores)" in makespan("analyze", "compare", "one", "two", "--format=csv")[1]
-    assert max(row["seconds"] for row in analyze("curve", "two")) == pytest.approx(0.1)
+    assert max(row["cpu_seconds"] for row in analyze("curve", "two")) == pytest.approx(0.1)
     assert makespan("report", "one", "two", "--output=report")[0] == 0
 
 

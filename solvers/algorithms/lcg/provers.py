@@ -4,7 +4,7 @@ After each step the proofs pass their short clauses to each other. A climb's pro
 first of them knows.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from solvers.algorithms.lcg.climb import Climb
 from solvers.algorithms.lcg.proof import Proof
@@ -16,9 +16,17 @@ from solvers.engines.cores.teams import Copies, Copy, Team
 from solvers.engines.learning.search import LearningSearch
 from solvers.engines.learning.settings import LearningParameters
 
+NewSearch = Callable[[int, Array, Ledger], LearningSearch]  # from its number, generator and accounts
+
 
 class _Proofs(Copies[Proof]):
-    journal: Journal | None
+    def __init__(self, search: NewSearch, seed: int, ledger: Ledger, journal: Journal | None) -> None:
+        def make(number: int, generator: Array, share: Ledger) -> Proof:
+            return Proof(search(1 + number, generator, share), share)
+
+        super().__init__("proof", make, seed, 1, ledger)
+        self._journal = journal
+        self._working: Sequence[Copy[Proof]] = ()
 
     def workers(self, cores: int, quota: int) -> Sequence[Copy[Proof]]:
         self._working = super().workers(cores, quota)
@@ -33,23 +41,30 @@ class _Proofs(Copies[Proof]):
                 for teacher, lessons in news:
                     if teacher is not pupil:
                         pupil.search.search.learn(lessons)
-        if self.journal:
-            self.journal.keep_within_room()
+        if self._journal:
+            self._journal.keep_within_room()
 
 
 class _Climbs(Copies[Climb]):
     most_cores = 1
-    trunk: Proof
-    journal: Journal | None
+
+    def __init__(
+        self, search: NewSearch, seed: int, ledger: Ledger, journal: Journal | None, trunk: Proof
+    ) -> None:
+        def make(number: int, generator: Array, share: Ledger) -> Climb:
+            return Climb(search(number, generator, share), share)
+
+        super().__init__("bound", make, seed, 2, ledger)
+        self._journal, self._trunk = journal, trunk
 
     def workers(self, cores: int, quota: int) -> Sequence[Copy[Climb]]:
         [copy] = super().workers(cores, quota)
-        copy.search.prepare(self.trunk)
+        copy.search.prepare(self._trunk)
         return [copy]
 
     def gather(self) -> None:
-        if self.journal:
-            self.journal.keep_within_room()
+        if self._journal:
+            self._journal.keep_within_room()
 
 
 class Provers:
@@ -58,12 +73,10 @@ class Provers:
     def __init__(self, network: Network, parameters: LearningParameters, seed: int, ledger: Ledger) -> None:
         self._network, self._parameters = network, parameters
         self._journal = Journal(ledger.certificate_bytes) if ledger.certificate_bytes else None
-        proofs = _Proofs(
-            "proof", lambda n, *parts: Proof(self._search(n + 1, *parts), parts[1]), seed, 1, ledger
-        )
-        climbs = _Climbs("bound", lambda n, *parts: Climb(self._search(n, *parts), parts[1]), seed, 2, ledger)
-        self.proof, self.climb = proofs.first(1)[0].search, climbs.first(1)[0].search
-        proofs.journal, climbs.journal, climbs.trunk = self._journal, self._journal, self.proof
+        proofs = _Proofs(self._search, seed, ledger, self._journal)
+        self.proof = proofs.first(1)[0].search
+        climbs = _Climbs(self._search, seed, ledger, self._journal, self.proof)
+        self.climb = climbs.first(1)[0].search
         self.teams: dict[str, Team] = {"proof": proofs, "bound": climbs}
 
     def _search(self, number: int, generator: Array, ledger: Ledger) -> LearningSearch:

@@ -143,10 +143,8 @@ class LearningSearch:
     def begin(self, bound: int, assumptions: Array = _NOTHING) -> None:
         """Looks for schedules within `bound` in which the literals `assumptions` are true."""
         network, registers = self.network, self.engine.registers
-        registers[BOUND], self.found = (
-            min(bound, network.problem.ceiling, LONGEST if self._grid else bound),
-            None,
-        )
+        registers[BOUND] = min(bound, LONGEST if self._grid else bound, network.problem.ceiling)
+        self.found = None
         registers[[RESTARTS, RESTART_SPAN, RESTART_AT, NOTES]] = 0
         if self._notebook:
             self._notebook.clear()
@@ -169,6 +167,7 @@ class LearningSearch:
 
     def knowledge(self) -> Lessons:
         """All its clauses, and the facts of its root."""
+        self._write_down()  # a restart since its last step may have added facts
         return Lessons(self.bound if self._alive else -1, *all_clauses(self.engine), self._notebook)
 
     def learn(self, lessons: Lessons) -> None:
@@ -180,13 +179,17 @@ class LearningSearch:
 
     def advance(self, most_fails: int = MAX_INTEGER // 2) -> Outcome:
         """Takes a step. It pauses early when `fails` reaches `most_fails`."""
-        outcome, registers = self._step(most_fails), self.engine.registers
+        outcome = self._step(most_fails)
+        self._write_down()
+        if self._notebook and outcome is Outcome.EXHAUSTED:
+            self._notebook.conclude(self.bound + 1)
+        return outcome
+
+    def _write_down(self) -> None:
         if self._notebook:
+            registers = self.engine.registers
             noted, registers[NOTES] = registers[NOTES], 0
             self._notebook.add(self.engine.notes[:noted] if noted != LOST else None, int(registers[FAILS]))
-            if outcome is Outcome.EXHAUSTED:
-                self._notebook.conclude(self.bound + 1)
-        return outcome
 
     def _step(self, most_fails: int) -> Outcome:
         registers, ledger = self.engine.registers, self._ledger
