@@ -17,7 +17,7 @@ from solvers.running.registry import AUTO
 _RUN_BYTES = 1000
 _EVENT_BYTES = 200
 _SOLUTION_BYTES = 200  # beside its starts
-_WORK_A_SECOND = 5e8  # a tabu iteration is a hundred units more than there are operations
+_WORK_A_SECOND = 5e8
 _CHECKPOINT_BYTES_A_PAIR = 130  # of operations on one machine, in a solver that learns clauses
 _MOST_LEARNING_PAIRS = 50_000  # of the portfolio
 _MOST_BRED = 2000  # operations, likewise
@@ -77,11 +77,12 @@ def _as_it_runs(configuration: Configuration, problem: Problem) -> Configuration
 
 def _of_run(problem: Problem, configuration: Configuration, limits: Limits) -> Forecast:
     size, solver = problem.size, configuration.solver
-    iterations = (limits.time_limit or math.inf) * _WORK_A_SECOND / (size + 100)
+    iteration_work = 3 * size // 4 + 120  # as the solvers count it
+    iterations = (limits.time_limit or math.inf) * _WORK_A_SECOND / iteration_work
     if limits.work_limit is not None:
         counts_iterations = solver in {*_POOLS, "tabu"} - {"portfolio"}
-        iterations = min(iterations, limits.work_limit / (1 if counts_iterations else size + 100))
-    seconds = iterations * (size + 100) / _WORK_A_SECOND
+        iterations = min(iterations, limits.work_limit / (1 if counts_iterations else iteration_work))
+    seconds = iterations * iteration_work / _WORK_A_SECOND
 
     members = changes = 0.0
     if solver in _POOLS and (solver != "portfolio" or _breeds(problem)):
