@@ -24,6 +24,7 @@ class CpSatParameters(Parameters):
     linearization_level: int = Field(
         0, ge=0, le=2, description="how much of the model enters the LP relaxation"
     )
+    flexible_level: int = Field(1, ge=0, le=2, description="the same, where operations choose among machines")
 
 
 class CpSat(ChildSolver[CpSatParameters]):
@@ -70,7 +71,9 @@ class CpSat(ChildSolver[CpSatParameters]):
         return Request(
             problem=self.problem.to_data(),
             seed=self.seed,
-            linearization_level=self.parameters.linearization_level,
+            linearization_level=self.parameters.flexible_level
+            if self.problem.alternatives
+            else self.parameters.linearization_level,
             work_limit=None if ledger.limits.work_limit is None else ledger.work_left,
             lower_bound=ledger.lower_bound,
             upper_bound=int(best.objective) if best else self.problem.ceiling,
