@@ -14,8 +14,9 @@ _NEAR = 10  # it is near if the whole takes at most this many times the work of 
 _SLOW = 2 * 10**9  # work, after which a proof may well be of a schedule that is not optimal
 _NARROW = 0.01  # a gap that leaves neighbourhoods little to find
 _PAYING = 3  # the factor on the share of a search that has improved the schedule in the run's later half
-# The run's work as a multiple of what it was at the last better schedule. The first is more than a late wave.
-_STALLED, _LONG_STALLED = 3.5, 33
+# The run's work as a multiple of what it was at the last better schedule: more than one late wave, than two,
+# and than any that is likely to be followed by a gain.
+_STALLED, _TWICE_STALLED, _LONG_STALLED = 3.5, 10, 33
 _RIPE = 300_000  # tabu iterations for each operation, after which a stall is seldom followed by a gain
 _SMALL_GAP = 0.03  # where forecasts, which come from a few steps of the bound, are often far too high
 # By the local search, and by the outlook.
@@ -52,8 +53,10 @@ def outlook(finder: str | None, provers: Provers, gained: dict[str, int], ledger
         if breeds and done > _SLOW:
             return "spent and close" if spent else "slow"
         return "near" if forecast <= _NEAR * max(provers.climb.last_work, done) else "within reach"
-    if spent:
-        return "spent and close" if ledger.lower_bound >= (1 - _SMALL_GAP) * ledger.to_beat else "spent"
+    if spent and ledger.lower_bound >= (1 - _SMALL_GAP) * ledger.to_beat:
+        return "spent and close"
+    if spent and calm >= _TWICE_STALLED:
+        return "spent"
     return "doubtful" if breeds and calm >= _STALLED and needed <= _DOUBTFUL * left else "remote"
 
 

@@ -100,6 +100,7 @@ def test_a_large_job_shop_gets_the_local_search_alone_unless_a_share_is_given():
         (10**12, 10**9, 4 * 10**9, 1500, "doubtful"),
         (10**15, 10**9, 4 * 10**9, 1500, "remote"),
         (10**15, 10**10, 10**11, 1500, "spent"),
+        (10**15, 2 * 10**10, 10**11, 1500, "remote"),
         (10**15, 10**10, 10**11, 1590, "spent and close"),
     ],
 )
