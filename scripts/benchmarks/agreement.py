@@ -1,4 +1,4 @@
-"""Holds `lcg` against brute force and CP-SAT on more seeded mixtures of features than the tests have time for,
+"""Holds `lcg` against brute force and CP-SAT on more seeded mixtures than the tests have time for,
 and has the checker confirm the certificates of seeded shops on several cores.
 
 Usage: .venv/bin/python -m scripts.benchmarks.agreement [BENCHMARK]...
