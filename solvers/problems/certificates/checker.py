@@ -18,7 +18,8 @@ _SLOTS, _MOST_WORDS_HELD, _PIECE_BYTES, _LONGEST_LINE = 2**22, 2**26, 2**18, 2**
 _NUMBER = rb" \d{1,18}+"
 _HEADER = re.compile(rb"makespan certificate 1\ninstance (\w+)\nbound(%b)\n" % _NUMBER)
 _MIRROR = re.compile(rb"mirror(%b)(%b)\n" % (_NUMBER, _NUMBER))
-_STEPS = re.compile(rb"(?:(?:n@(?: [glb]@@)*+|f)(?: u@| w@@@)*+\n)*+".replace(b"@", _NUMBER))
+# Each repeat is atomic too, or Python 3.11.2 would keep the part of one that fails half way.
+_STEPS = re.compile(rb"(?>(?:n@(?> [glb]@@)*+|f)(?> u@| w@@@)*+\n)*+".replace(b"@", _NUMBER))
 _FAULTS = {
     rules.UNKNOWN_NAME: "names an operation, a pair, a resource or a slot that does not exist",
     rules.EMPTY_SLOT: "uses a slot that is empty",
@@ -69,14 +70,19 @@ def _check(problem: Problem, file: IO[bytes] | gzip.GzipFile, progress: Callable
 
 
 def _next_piece(file: IO[bytes] | gzip.GzipFile) -> bytes:
-    return (file.read(_PIECE_BYTES) + file.readline(_LONGEST_LINE)).replace(b"\r\n", b"\n")
+    piece, line = file.read(_PIECE_BYTES), file.readline(_LONGEST_LINE)
+    if len(line) == _LONGEST_LINE:
+        raise InvalidCertificate(
+            f"it has a line of over {_LONGEST_LINE >> 20} MB, which this checker does not read"
+        )
+    return (piece + line).replace(b"\r\n", b"\n")
 
 
 def _assume_order(problem: Problem, shop: Shop, cells: np.ndarray, early: int, late: int) -> None:
     """Read backwards, a schedule of an open shop is one too, with every order turned round."""
     places = range(*shop.first_partner[early : early + 2]) if early < problem.size else ()
     orders = [shop.before[place] for place in places if shop.partner[place] == late]
-    if len(problem.open_jobs) < len(problem.jobs) or not orders:
+    if problem.follows.any() or not orders:
         raise InvalidCertificate(
             "its mirror needs an open shop, and two operations that share a machine or a job"
         )
@@ -114,6 +120,9 @@ def _with_room(state: State, more: int) -> State:
     if end > _MOST_WORDS_HELD:
         raise InvalidCertificate("it keeps more nogoods at once than this checker holds")
     held = np.zeros(2 * end + 16 * more + 1, np.int64)
-    held[1:end] = state.held[np.repeat(state.start[slots] - starts, lengths) + np.arange(1, end)]
+    for part in np.array_split(np.arange(len(slots)), 1 + end // 2**20) if len(slots) else ():
+        moves = np.repeat(state.start[slots[part]] - starts[part], lengths[part])
+        places = starts[part[:1]] + np.arange(len(moves))
+        held[places] = state.held[places + moves]
     state.start[slots], state.counts[HELD] = starts, end
     return state._replace(held=held)

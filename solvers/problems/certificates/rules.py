@@ -161,6 +161,8 @@ def check_steps(shop: Shop, state: State, words: Integers) -> int:
             if words[place] == END:
                 break
             name = words[place + 1]
+            if name < 0:
+                return UNKNOWN_NAME
             if words[place] == USE:
                 if name >= len(state.start) or state.start[name] == 0:
                     return EMPTY_SLOT

@@ -167,3 +167,22 @@ def test_memory_follows_the_slots_and_not_the_length(monkeypatch):
 def test_other_problems_are_refused_by_their_features():
     with pytest.raises(InputError, match="job shops and open shops, and this problem has time lags"):
         bound_of(load_instance("ta01", max_lag=1).problem, b"")
+
+
+@pytest.mark.parametrize("step", ["f w ", "f w 0 ", "f w 0 0", "f u", "n 0 g 1", "n 0 g 1 2 b"])
+def test_a_step_that_ends_half_way_is_no_step(step):
+    problem = Problem([[(0, 4)]] * 3)
+    with pytest.raises(InvalidCertificate, match="is not a step"):
+        bound_of(problem, written(problem, 12, "f w 0 0 11", step))
+
+
+def test_a_line_that_is_too_long_is_said_to_be(monkeypatch):
+    monkeypatch.setattr(checker, "_PIECE_BYTES", 8)
+    monkeypatch.setattr(checker, "_LONGEST_LINE", 64)
+    with pytest.raises(InvalidCertificate, match="has a line of over"):
+        bound_of(TWO_JOBS, written(TWO_JOBS, 8, "f" + " w 0 0 7" * 20))
+
+
+def test_an_open_shop_with_a_job_of_one_operation_has_its_mirror():
+    problem = Problem([[(0, 4), (1, 1)], [(0, 4)]], open_jobs=[0, 1])
+    assert bound_of(problem, written(problem, 8, "mirror 0 2", "f")) == 8
