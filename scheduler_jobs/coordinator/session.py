@@ -1,6 +1,7 @@
 """One coordinator's time with a campaign, from taking the lease to giving it up."""
 
 import contextlib
+import gc
 import logging
 import os
 import time
@@ -18,6 +19,7 @@ from scheduler_jobs.store.lease import Lease, Standing
 from solvers.errors import Failure
 
 _CREDENTIALS = (URL_VARIABLE, "PGPASSWORD")
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 PoolOpener = Callable[[Record, StopRequest, Standing], AbstractContextManager[Pool]]
 
@@ -53,7 +55,7 @@ def coordinate(database: Database, name: str, open_pool: PoolOpener = open_actor
     if database.embedded is None:
         require_own_session(database.engine)
     lease = Lease(database.engine, name)
-    with stop_on_signals() as stop:
+    with stop_on_signals() as stop, _few_collections():
         link = Link(database, lease, stop)
         try:
             while not (link.arrivals or link.finished or stop):
@@ -70,6 +72,17 @@ def coordinate(database: Database, name: str, open_pool: PoolOpener = open_actor
                     link.hurry()  # taking the cluster down needs time that a SIGKILL may not leave
         finally:
             link.close()
+
+
+@contextmanager
+def _few_collections() -> Iterator[None]:
+    """Events are many small objects in no cycle, which Python would otherwise search over and over."""
+    before = gc.get_threshold()
+    gc.set_threshold(before[0] and max(before[0], _OBJECTS_BETWEEN_COLLECTIONS), *before[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*before)
 
 
 @contextmanager
