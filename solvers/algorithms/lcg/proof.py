@@ -17,7 +17,7 @@ class Proof:
         self.search = search
         self._ledger = ledger
         self._fixed = fixed_orders(search.network)
-        self._begun = False
+        self._begun = self._resting = False
 
     def prepare(self, trunk: "Proof | None" = None) -> None:
         """Puts the search below the best schedule. At first it takes up what `trunk` knows."""
@@ -33,8 +33,14 @@ class Proof:
                 search.follow(agreeing(network.literals_of(ledger.best), self._fixed))
             self._begun, self.work = True, 0
 
+    def rest(self) -> None:
+        """For a long pause, through which its long clauses would be most of every checkpoint."""
+        if self._begun and not self._resting:
+            self.search.shed()
+            self._resting = True
+
     def advance(self) -> None:
-        ledger, search = self._ledger, self.search
+        ledger, search, self._resting = self._ledger, self.search, False
         self.prepare()
         search.set_guided(not search.on_grid or self.work // _SPELL_WORK % _SPELLS == 0)
         before, outcome = ledger.work, search.advance()
@@ -43,8 +49,8 @@ class Proof:
             ledger.raise_bound(search.bound + 1)
 
     def save(self) -> State:
-        return {"search": self.search.save(), "counts": [self._begun, self.work]}
+        return {"search": self.search.save(), "counts": [self._begun, self._resting, self.work]}
 
     def restore(self, state: State) -> None:
         self.search.restore(state["search"])
-        self._begun, self.work = state["counts"]
+        self._begun, self._resting, self.work = state["counts"]

@@ -73,11 +73,15 @@ class Provers:
     def __init__(self, network: Network, parameters: LearningParameters, seed: int, ledger: Ledger) -> None:
         self._network, self._parameters = network, parameters
         self._journal = Journal(ledger.certificate_bytes) if ledger.certificate_bytes else None
-        proofs = _Proofs(self._search, seed, ledger, self._journal)
-        self.proof = proofs.first(1)[0].search
+        self._proofs = _Proofs(self._search, seed, ledger, self._journal)
+        self.proof = self._proofs.first(1)[0].search
         climbs = _Climbs(self._search, seed, ledger, self._journal, self.proof)
         self.climb = climbs.first(1)[0].search
-        self.teams: dict[str, Team] = {"proof": proofs, "bound": climbs}
+        self.teams: dict[str, Team] = {"proof": self._proofs, "bound": climbs}
+
+    def rest_proofs(self) -> None:
+        for copy in self._proofs.copies:
+            copy.search.rest()
 
     def _search(self, number: int, generator: Array, ledger: Ledger) -> LearningSearch:
         notebook = self._journal.notebook(number) if self._journal else None

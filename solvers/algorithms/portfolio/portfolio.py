@@ -33,6 +33,7 @@ _MOST_DISPATCHED = 2000  # operations of a first schedule that needs no kernel
 # The larger a shop, the less a prover gains before a good schedule. So the population goes first: for this
 # much work times the fourth power of the operations, or this share of the run at most.
 _HEAD_START_WORK, _HEAD_START_SHARE = 1 / 60, 0.4
+_NEGLIGIBLE = 0.05  # of the run's work, what a proof that gets no turn may have had and yet lose its clauses
 
 
 class PortfolioParameters(LearningParameters):
@@ -124,7 +125,10 @@ class Portfolio(Solver[PortfolioParameters]):
             or (self._population and fixed is None and ledger.work < head_start)
         ):
             return {**dict.fromkeys(NAMES, 0), "finder": 1}
-        return shares_for(self._finder_name, self._provers, self._gained, ledger, fixed)
+        shares = shares_for(self._finder_name, self._provers, self._gained, ledger, fixed)
+        if not shares["proof"] and self._provers.proof.work <= _NEGLIGIBLE * ledger.work:
+            self._provers.rest_proofs()
+        return shares
 
     def certificate(self) -> Iterator[bytes]:
         from solvers.engines.certificates.writing import certificate

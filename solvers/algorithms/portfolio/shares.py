@@ -63,7 +63,10 @@ def outlook(finder: str | None, provers: Provers, gained: dict[str, int], ledger
 def shares_for(
     finder: str | None, provers: Provers, gained: dict[str, int], ledger: Ledger, proof_share: float | None
 ) -> dict[str, float]:
-    shares = dict(zip(NAMES, _SHARES[finder][outlook(finder, provers, gained, ledger)], strict=True))
+    prospect = outlook(finder, provers, gained, ledger)
+    shares = dict(zip(NAMES, _SHARES[finder][prospect], strict=True))
+    if (finder, prospect, proof_share) == ("memetic", "remote", None):
+        shares["proof"] = 0
     for name in "neighbourhoods", "proof":
         if 2 * gained[name] > ledger.work and shares[name] < max(shares.values()) / _PAYING:
             shares[name] *= _PAYING

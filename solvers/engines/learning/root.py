@@ -28,6 +28,7 @@ from solvers.engines.learning.engine import (
 )
 
 _SIDE_TICKS, _ROOT_TICKS = 12, 60_000
+_MOST_SHORT = 4  # atoms
 
 
 def packed_clauses(engine: Engine, clauses: list[Array]) -> tuple[Array, Array]:
@@ -53,6 +54,12 @@ def better_half(engine: Engine) -> Array:
     )
     count = (len(clauses) + np.count_nonzero(glue == 0)) // 2
     return clauses[np.sort(np.argsort(score, kind="stable")[:count])]
+
+
+def short_ones(engine: Engine) -> Array:
+    """The records of the short clauses, and of the network's own."""
+    clauses = engine.clauses[: engine.registers[CLAUSES]]
+    return clauses[(clauses["glue"] == 0) | (engine.atoms[clauses["start"] + SIZE] <= _MOST_SHORT)]
 
 
 def root_cells(engine: Engine) -> Array:

@@ -20,19 +20,13 @@ from solvers.engines.learning.choices import new_choices
 from solvers.engines.learning.costs import Costs
 from solvers.engines.learning.engine import (
     BOUND,
-    CLAUSE_END,
     CLAUSES,
     FAILS,
-    GROWING,
-    LEVEL,
     NOTES,
-    REASONS,
     RESTART_AT,
     RESTART_SPAN,
     RESTARTS,
     TICKS,
-    TOP,
-    WATCH_END,
     cells_of,
     new_engine,
 )
@@ -47,9 +41,10 @@ from solvers.engines.learning.root import (
     packed_clauses,
     restore_root,
     root_cells,
+    short_ones,
     with_room,
-    with_sizes,
 )
+from solvers.engines.learning.saving import restored_engine, save_engine
 from solvers.engines.learning.settings import LearningParameters
 from solvers.engines.timing.flow import restore_flow, save_flow
 from solvers.errors import MAX_INTEGER
@@ -160,6 +155,11 @@ class LearningSearch:
             self.engine.registers[BOUND] = bound
             self._restart()
 
+    def shed(self) -> None:
+        """Restarts without its long clauses."""
+        self._restart(short_ones(self.engine))
+        self._write_down()
+
     def news(self) -> Lessons:
         """The short clauses that it has learned since it was last asked."""
         since, self._told = self._told, int(self.engine.registers[FAILS])
@@ -237,21 +237,10 @@ class LearningSearch:
         return restore_root(self.engine, cells, clauses)
 
     def _arrays(self) -> dict[str, Array]:
-        """Views of all that the kernels change. The registers set the lengths of some others."""
-        engine, registers = self.engine, self.engine.registers
+        """Views of what the kernels change outside the engine."""
         resources = self._grid.resources if self._grid else self._resources
         assert resources is not None
         return {
-            **{
-                name: getattr(engine, name)
-                for name in ("registers", "cells", "status", "sides", "order", "place")
-            },
-            "events": engine.events[: registers[TOP] + 1],
-            "marks": engine.marks[: registers[LEVEL]],
-            "clauses": engine.clauses[: registers[CLAUSES]],
-            "atoms": engine.atoms[: registers[CLAUSE_END]],
-            "reasons": engine.atoms[len(engine.atoms) // 2 : registers[REASONS]],
-            "watches": engine.watches[: registers[WATCH_END]],
             "by_head": resources.by_head,
             **({"touched": self._grid.touched} if self._grid else {}),
             "activity": self._branching.activity,
@@ -261,7 +250,7 @@ class LearningSearch:
 
     def save(self) -> State:
         return {
-            "sizes": {name: len(getattr(self.engine, name)) for name in GROWING},
+            "engine": save_engine(self.engine),
             "arrays": self._arrays(),
             "flow": self._costs and save_flow(self._costs.relaxation.flow),
             "found": self.found,
@@ -269,8 +258,7 @@ class LearningSearch:
         }
 
     def restore(self, state: State) -> None:
-        self.engine = with_sizes(self.engine, state["sizes"])
-        self.engine.registers[:] = state["arrays"]["registers"]
+        self.engine = restored_engine(self.engine, state["engine"])
         for name, array in self._arrays().items():
             array[:] = state["arrays"][name]
         if self._grid:
