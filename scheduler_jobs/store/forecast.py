@@ -10,7 +10,7 @@ import numpy as np
 from scheduler_jobs.specification.configurations import Configuration
 from scheduler_jobs.store.solutions import MOST_OPERATIONS_ALL_KEPT
 from solvers.contract.limits import Limits
-from solvers.problems.features import Feature
+from solvers.problems.features import PLANNING_FEATURES, Feature
 from solvers.problems.model import Problem
 from solvers.running.registry import AUTO
 
@@ -104,7 +104,7 @@ def _of_run(problem: Problem, configuration: Configuration, limits: Limits) -> F
 def _breeds(problem: Problem) -> bool:
     """Whether the portfolio's local search is `memetic`."""
     if problem.features:
-        return problem.features == (Feature.ALTERNATIVES,)
+        return PLANNING_FEATURES.issuperset(set(problem.features) - {Feature.ALTERNATIVES})
     return problem.size <= _MOST_BRED
 
 

@@ -32,6 +32,10 @@ CLASSIC_FEATURES = frozenset(Feature) - {
     Feature.FIXED_OPERATIONS,
     Feature.WAITING_JOBS,
 }
+# Those that only keep operations out of certain times, or behind other jobs.
+PLANNING_FEATURES = frozenset(
+    {Feature.RELEASE_DATES, Feature.DOWNTIME, Feature.FIXED_OPERATIONS, Feature.WAITING_JOBS}
+)
 
 
 class Lag(NamedTuple):

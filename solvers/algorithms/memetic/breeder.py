@@ -69,7 +69,7 @@ class MemeticBreeder(Breeder[Member]):
             self._start(self.own_order(population.members[0]) if population.members else self.first_order())
         elif not population.unfilled:
             self._start(self.child_order(*self._draw_parents()), on_trial=self.trial < 1)
-        elif rounds < LEAST_ROUNDS or self.problem.alternatives:
+        elif rounds < LEAST_ROUNDS or self.problem.features:
             self._start(self.random_order())
         else:
             self._cooling = self._cooling or Cooling(self.problem, self.generator)

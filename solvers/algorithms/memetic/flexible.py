@@ -17,7 +17,7 @@ from solvers.problems.model import Solution
 _WEIGHTS = Weights(thrift=1.0, balance=1.0, tenure_min=15, tenure_spread=30)
 _THRIFTS = 1.5, 4.0, 12.0  # each search draws one, since the best depends on how scarce time is
 _FAR = 4  # the distance of an operation on another machine, and the most of one on the same
-_GREEDY_THRIFT = 2
+GREEDY_THRIFT = 2
 
 
 class FlexibleBreeder(MemeticBreeder):
@@ -31,7 +31,7 @@ class FlexibleBreeder(MemeticBreeder):
     def first_order(self) -> Array:
         """The operation with the most work left in its job goes first."""
         order = np.argsort(-job_heads_and_tails(self.problem)[1] - self.problem.duration, kind="stable")
-        self.search.assign_greedily(order, _GREEDY_THRIFT)
+        self.search.assign_greedily(order, GREEDY_THRIFT)
         return order
 
     def own_order(self, member: Member) -> Array:
@@ -40,7 +40,7 @@ class FlexibleBreeder(MemeticBreeder):
 
     def random_order(self) -> Array:
         order = random_order(self.problem, self.generator)
-        self.search.assign_greedily(order, _GREEDY_THRIFT)
+        self.search.assign_greedily(order, GREEDY_THRIFT)
         return order
 
     def child_order(self, one: Member, other: Member) -> Array:
@@ -58,8 +58,8 @@ class FlexiblePopulation(MemeticPopulation):
 
     def member(self, solution: Solution) -> Member:
         """Its places are each operation's machine, and its place there."""
-        assert solution.machines is not None
-        order, machines = order_of(self.problem, solution), solution.machines
+        order = order_of(self.problem, solution)
+        machines = self.problem.machine if solution.machines is None else solution.machines
         counts, sequences = np.bincount(machines), order[np.argsort(machines[order], kind="stable")]
         return Member(
             solution, order, np.stack([machines, places_in(sequences) - (counts.cumsum() - counts)[machines]])

@@ -2,13 +2,17 @@
 
 from solvers.algorithms.memetic.population import MemeticParameters, MemeticPopulation
 from solvers.engines.pools.breeding import PopulationSolver
-from solvers.problems.features import Feature
+from solvers.problems.features import PLANNING_FEATURES, Feature
 from solvers.problems.model import Problem
 
 
 def population_for(problem: Problem) -> type[MemeticPopulation]:
-    if not problem.alternatives:
+    if not problem.features:
         return MemeticPopulation
+    if PLANNING_FEATURES.intersection(problem.features):
+        from solvers.algorithms.memetic.planned import PlannedPopulation
+
+        return PlannedPopulation
     from solvers.algorithms.memetic.flexible import FlexiblePopulation
 
     return FlexiblePopulation
@@ -19,7 +23,7 @@ class Memetic(PopulationSolver[MemeticParameters]):
 
     name = "memetic"
     parameters_type = MemeticParameters
-    handles = frozenset({Feature.ALTERNATIVES})
+    handles = PLANNING_FEATURES | {Feature.ALTERNATIVES}
     state_version = 2
 
     def population_type(self) -> type[MemeticPopulation]:

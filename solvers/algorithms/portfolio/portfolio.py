@@ -43,7 +43,8 @@ class PortfolioParameters(LearningParameters):
 
 
 def learning_pays(problem: Problem) -> bool:
-    return finder_for(problem) is None or pair_count(problem) <= _MOST_PAIRS
+    """Only a prover can show that fixed operations leave no schedule."""
+    return finder_for(problem) is None or bool(problem.fixed) or pair_count(problem) <= _MOST_PAIRS
 
 
 class Portfolio(Solver[PortfolioParameters]):
@@ -63,6 +64,8 @@ class Portfolio(Solver[PortfolioParameters]):
     def set_up(self) -> None:
         problem, ledger, kind = self.problem, self.ledger, finder_for(self.problem)
         self._finder_name = kind.name if kind else None
+        if kind is Memetic and (problem.downtime or problem.fixed):
+            self._finder_name = "memetic among breaks"
         self._population: MemeticPopulation | None = None
         self._finders: Finders | None = None
         self._provers: Provers | None = None
@@ -122,7 +125,7 @@ class Portfolio(Solver[PortfolioParameters]):
         if (
             self._provers is None
             or self._steps == 2
-            or (self._population and fixed is None and ledger.work < head_start)
+            or (self._finder_name == Memetic.name and fixed is None and ledger.work < head_start)
         ):
             return {**dict.fromkeys(NAMES, 0), "finder": 1}
         shares = shares_for(self._finder_name, self._provers, self._gained, ledger, fixed)

@@ -31,6 +31,12 @@ _SHARES: dict[str | None, dict[str, tuple[float, ...]]] = {
         "slow": (50, 1, 41, 8),
     },
     "punctual": {"remote": (78, 9, 8, 5), "within reach": (25, 12, 43, 20), "near": (15, 10, 70, 5)},
+    # Among breaks, the population's estimates are rough, and neighbourhoods find what it misses.
+    "memetic among breaks": {
+        "remote": (70, 22, 3, 5),
+        "within reach": (30, 12, 40, 18),
+        "near": (15, 10, 70, 5),
+    },
     None: {"remote": (0, 55, 37, 8), "within reach": (0, 25, 55, 20), "near": (0, 15, 80, 5)},
 }
 _SHARES["sweep"] = _SHARES["memetic"]

@@ -35,7 +35,10 @@ class ChoiceNetwork(Network):
         true[self.chosen[self.problem.options.chosen(solution.machines)] >> 1] = true[-1] = True
         one, other, first = self.meetings.T
         met = first[true[self.tasks.literal[one] >> 1] & true[self.tasks.literal[other] >> 1]]
-        true[np.setdiff1d(np.append(first, first + 1), np.append(met, met + 1))] = False
+        apart = np.zeros_like(true)
+        apart[first] = apart[first + 1] = True
+        apart[met] = apart[met + 1] = False
+        true[apart] = False
         return 2 * np.arange(self.booleans) + ~true[:-1]
 
     def solution_in(self, times: Array, true: Array) -> Solution:

@@ -16,7 +16,7 @@ from solvers.engines.tabu.kernel import (
 )
 from solvers.engines.tabu.neighbourhood import Moves, list_moves, unpack
 
-_NO_KEY = 2**62
+NO_KEY = 2**62
 
 
 @inline
@@ -26,6 +26,12 @@ def strain_of(choices: Choices) -> float:
     for load in choices.load:
         total += float(load) * load
     return total
+
+
+@inline
+def keep_as_best(graph: Graph, memory: Memory, choices: Choices) -> None:
+    for op in range(len(graph.finish)):
+        memory.best_finish[at(op)], choices.best[at(op)] = graph.finish[at(op)], choices.chosen[at(op)]
 
 
 @kernel
@@ -46,7 +52,7 @@ def assign_greedily(graph: Graph, choices: Choices, thrift: int) -> None:
     for machine in range(len(free)):
         free[at(machine)] = 0
     for op in graph.order:
-        least, ready = _NO_KEY, graph.finish[at(op - 1)]
+        least, ready = NO_KEY, graph.finish[at(op - 1)]
         for option in range(choices.first[op], choices.first[at(op + 1)]):
             duration = choices.duration[at(option)]
             end = max(ready, free[choices.machine[at(option)]]) + duration
@@ -76,7 +82,7 @@ def iterate(
     while done < iterations and patience > 0:
         done, now, patience = done + 1, now + 1, patience - 1
         count = list_moves(graph, moves, makespan, rules.reach, generator)
-        chosen, key = 0, _NO_KEY
+        chosen, key = 0, NO_KEY
         if count:
             chosen = choose(memory, moves, count, best, now, generator)
             key = min(key, moves.estimate[at(chosen)])
@@ -96,10 +102,6 @@ def iterate(
         if makespan < best or (makespan == best and strain_of(choices) < least_strain[0]):
             best, least_strain[0] = makespan, strain_of(choices)
             patience = max(patience, renewal) if best > floor else 0
-            for op in range(len(graph.finish)):
-                memory.best_finish[at(op)], choices.best[at(op)] = (
-                    graph.finish[at(op)],
-                    choices.chosen[at(op)],
-                )
+            keep_as_best(graph, memory, choices)
     counters[NOW], counters[BEST], counters[PATIENCE] = now, best, patience
     return done

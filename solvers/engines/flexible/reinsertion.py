@@ -76,6 +76,31 @@ def relist(graph: Graph, choices: Choices, machine: int, member: int) -> None:
 
 
 @inline
+def charge_for(
+    graph: Graph, choices: Choices, op: int, option: int, thrift: float, balance: float, noise: int
+) -> int:
+    """What a move adds to its key. The loads are those of half-way through it."""
+    own, duration = graph.duration[op], choices.duration[at(option)]
+    own_load = choices.load[graph.machine[op]] - own / 2
+    load = choices.load[choices.machine[at(option)]] + duration / 2
+    strain = thrift * (load + own_load) * (duration - own) + balance * (load - own_load) * (duration + own)
+    return int(max(-_MOST_CHARGE, min(strain, _MOST_CHARGE))) + ((noise >> 24) & (2**KEY_BITS - 1))
+
+
+@inline
+def first_useful_place(graph: Graph, choices: Choices, op: int, machine: int, ready: int) -> int:
+    """In `sequence`. Nothing is gained before the last node that ends in time, and a cycle could close."""
+    place, left = choices.row[machine], choices.length[machine]
+    while left:
+        half = left >> 1
+        other = choices.sequence[at(place + half)]
+        earlier = (graph.finish[other] <= ready) & (graph.rank[other] < graph.rank[op])
+        place += (left - half) * earlier
+        left = half
+    return place
+
+
+@inline
 def best_reinsertion(
     graph: Graph, choices: Choices, path: Array, weights: Weights, now: int, to_beat: int, generator: Array
 ) -> tuple[int, int, int]:
@@ -91,26 +116,14 @@ def best_reinsertion(
     while True:
         op = path[at(step)]
         ready, rest, own = finish[at(op - 1)], tail[at(op + 1)], graph.duration[op]
-        own_load = choices.load[graph.machine[op]] - own / 2  # half-way through the move, like `load`
         for option in range(choices.first[op], choices.first[at(op + 1)]):
             machine, duration = choices.machine[at(option)], choices.duration[at(option)]
             noise += stride
-            load = choices.load[machine] + duration / 2
-            strain = thrift * (load + own_load) * (duration - own) + balance * (load - own_load) * (
-                duration + own
-            )
-            charge = int(max(-_MOST_CHARGE, min(strain, _MOST_CHARGE))) + ((noise >> 24) & (2**KEY_BITS - 1))
+            charge = charge_for(graph, choices, op, option, thrift, balance, noise)
             hopeless = ((ready + duration + rest) << KEY_BITS) + charge >= to_beat
             if hopeless | (choices.until[at(option)] >= now) | (machine == graph.machine[op]):
                 continue
-            # Nothing is gained before the last node that ends in time, and a cycle could close there.
-            place, left = choices.row[machine], choices.length[machine]
-            while left:
-                half = left >> 1
-                other = sequence[at(place + half)]
-                earlier = (finish[other] <= ready) & (graph.rank[other] < graph.rank[op])
-                place += (left - half) * earlier
-                left = half
+            place = first_useful_place(graph, choices, op, machine, ready)
             start = np.int64(ready)
             while True:
                 other = sequence[at(place)]
@@ -126,16 +139,22 @@ def best_reinsertion(
 
 
 @inline
+def switch(graph: Graph, choices: Choices, op: int, option: int) -> None:
+    """Gives the node the machine and the duration of `option`."""
+    choices.load[graph.machine[at(op)]] -= graph.duration[at(op)]
+    choices.chosen[at(op)], graph.machine[at(op)] = option, choices.machine[at(option)]
+    graph.duration[at(op)] = choices.duration[at(option)]
+    choices.load[graph.machine[at(op)]] += graph.duration[at(op)]
+
+
+@inline
 def reinsert(graph: Graph, choices: Choices, op: int, option: int, place: int) -> None:
     """Puts the node on the machine of `option`, before the one at `place` of `sequence`."""
     pred, succ, node = graph.machine_pred, graph.machine_succ, np.uint32(op)
     before, after = choices.sequence[at(place - 1)], choices.sequence[at(place)]
     old, new = graph.machine[node], choices.machine[at(option)]
     stayer = max(pred[node], succ[node])
-    choices.load[old] -= graph.duration[node]
-    choices.chosen[node], graph.machine[node] = option, new
-    graph.duration[node] = choices.duration[at(option)]
-    choices.load[new] += graph.duration[node]
+    switch(graph, choices, op, option)
     rank = np.int64(graph.rank[node])
     too_early = (before != NONE) & (graph.rank[before] > rank)
     if too_early | ((after != NONE) & (graph.rank[after] < rank)):

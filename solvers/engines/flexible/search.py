@@ -16,8 +16,10 @@ _MAX_ARC_BITS = 20
 class FlexibleSearch(TabuSearch):
     """Call `assign` before each `start`. `weights` may change between searches."""
 
-    def __init__(self, problem: Problem, rules: Rules, generator: Array, ledger: Ledger) -> None:
-        super().__init__(problem, rules, generator, ledger)
+    def __init__(
+        self, problem: Problem, rules: Rules, generator: Array, ledger: Ledger, horizon: int = 0
+    ) -> None:
+        super().__init__(problem, rules, generator, ledger, horizon)
         self.weights = Weights(1.0, 1.0, 1, 1)
         self._choices = new_choices(problem, self._graph)
         self._least_strain = np.zeros(1)

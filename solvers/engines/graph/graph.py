@@ -34,10 +34,11 @@ class Graph(NamedTuple):
     depth_start: Array  # [nodes]
 
 
-def new_graph(problem: Problem) -> Graph:
+def new_graph(problem: Problem, horizon: int = 0) -> Graph:
+    """Its times hold `horizon` too."""
     node = (np.arange(problem.size) + problem.job + 1).astype(np.uint32)
     count = problem.size + len(problem.jobs) + 1
-    time_type = np.int32 if problem.horizon < 2**31 else np.int64
+    time_type = np.int32 if max(problem.horizon, horizon) < 2**31 else np.int64
     graph = Graph(
         node=node,
         job_first=node[problem.job_offset[:-1]],

@@ -15,6 +15,7 @@ from solvers.engines.learning.engine import (
     FULL,
     GROWING,
     HEAD,
+    HEADER,
     LEVEL,
     REASONS,
     SIZE,
@@ -33,14 +34,17 @@ _MOST_SHORT = 4  # atoms
 
 def packed_clauses(engine: Engine, clauses: list[Array]) -> tuple[Array, Array]:
     """A network's clauses as the front of `engine.atoms`, and their records for `restore_root`."""
-    blocks = [np.zeros((0, 0), np.int64)]
-    for literals in map(np.atleast_2d, clauses):
-        header = np.tile([literals.shape[1], 0, 0], (len(literals), 1))
-        blocks.append(np.hstack([header, atom_of_literal(engine, literals ^ 1)]))
-    sizes = np.repeat([block.shape[1] for block in blocks], list(map(len, blocks)))
+    tables = [np.zeros((0, 0), np.int64), *map(np.atleast_2d, clauses)]
+    counts, widths = np.array([table.shape for table in tables]).T
+    sizes = np.repeat(widths, counts)
     records = np.zeros_like(engine.clauses, shape=len(sizes))
-    records["start"] = np.cumsum(sizes) - sizes
-    return np.concatenate([block.ravel() for block in blocks]), records
+    records["start"] = starts = (HEADER + sizes).cumsum() - HEADER - sizes
+    literals = np.concatenate(tables, axis=None)
+    atoms = np.zeros(len(literals) + HEADER * len(sizes), np.int64)
+    atoms[starts + SIZE] = sizes
+    places = np.arange(len(literals)) + HEADER * np.repeat(np.arange(1, len(sizes) + 1), sizes)
+    atoms[places] = atom_of_literal(engine, literals ^ 1)
+    return atoms, records
 
 
 def better_half(engine: Engine) -> Array:

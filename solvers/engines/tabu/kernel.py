@@ -62,6 +62,11 @@ def _is_tabu(memory: Memory, path: Array, moved: int, anchor: int, now: int) -> 
 
 
 @inline
+def forbid(memory: Memory, before: int, after: int, until: int) -> None:
+    memory.until[_arc(memory, before, after)] = until
+
+
+@inline
 def forbid_undoing(
     memory: Memory, path: Array, moved: int, anchor: int, now: int, tenure: int, fading: bool
 ) -> None:

@@ -18,6 +18,7 @@ from solvers.engines.tabu.kernel import (
     iterate,
 )
 from solvers.engines.tabu.neighbourhood import new_moves
+from solvers.problems.features import PLANNING_FEATURES
 from solvers.problems.model import Problem, Solution
 
 REACH = {"n5": 1, "n7": 2**31}
@@ -30,6 +31,8 @@ _CLOCK_LIMIT = 2**30  # the tabu list holds 32-bit times
 
 def iteration_work(problem: Problem) -> int:
     """What an iteration costs in the constraint solvers' work."""
+    if PLANNING_FEATURES.intersection(problem.features):
+        return 5 * problem.size + len(problem.options.machine) + 1000
     if problem.alternatives:
         return 2 * problem.size + len(problem.options.machine) + 500
     return 3 * problem.size // 4 + 120
@@ -54,12 +57,14 @@ def _new_memory(problem: Problem, graph: Graph) -> Memory:
 class TabuSearch:
     """Call `start`, then `advance` while `running`, then read `best`. Work is counted in iterations."""
 
-    def __init__(self, problem: Problem, rules: Rules, generator: Array, ledger: Ledger) -> None:
+    def __init__(
+        self, problem: Problem, rules: Rules, generator: Array, ledger: Ledger, horizon: int = 0
+    ) -> None:
         self.rules = rules
         self._problem = problem
         self._generator = generator
         self._ledger = ledger
-        self._graph = new_graph(problem)
+        self._graph = new_graph(problem, horizon)
         self._moves = new_moves(self._graph)
         self._memory = _new_memory(problem, self._graph)
         self._counters = self._memory.counters
@@ -69,6 +74,10 @@ class TabuSearch:
     @property
     def running(self) -> bool:
         return bool(self._counters[PATIENCE] > 0)
+
+    @property
+    def has_schedule(self) -> bool:
+        return True
 
     @property
     def best_makespan(self) -> int:
@@ -102,7 +111,7 @@ class TabuSearch:
         if self._counters[NOW] > _CLOCK_LIMIT:
             self._set_clock_back()
         ledger.work += self._iterate(min(self._step, ledger.work_left))
-        if ledger.improves(int(self._counters[BEST])):
+        if ledger.improves(self.best_makespan) and self.has_schedule:
             ledger.offer(self.best)
 
     def _set_clock_back(self) -> None:

@@ -4,6 +4,7 @@ import numpy as np
 
 from solvers.problems.bounds.loads import load_bound
 from solvers.problems.bounds.one_machine import one_machine_bound
+from solvers.problems.bounds.plans import start_windows
 from solvers.problems.model import Problem
 
 
@@ -16,6 +17,8 @@ def simple_bound(problem: Problem) -> int:
         return problem.costs.total(np.maximum(ends, problem.costs.due))
     bound = max(int(ends.max()), load_bound(problem) if problem.alternatives else 0)
     if not problem.open_jobs:
+        if problem.fixed or problem.after:
+            bound = max(bound, int((start_windows(problem)[0] + problem.duration).max()))
         return max(bound, one_machine_bound(problem))
     loads = np.zeros(problem.machine_count, np.int64)
     np.add.at(loads, problem.machine, problem.duration * (np.diff(problem.options.first) == 1))

@@ -1,0 +1,112 @@
+"""What a planner has settled, as arrays beside the graph of a schedule.
+
+A fixed operation keeps its place in its job, but runs on a machine of its own. Its time on the real machine
+is a break, like downtime, which the other operations step over.
+"""
+
+from bisect import bisect_left
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.engines.compiling.jit import Array
+from solvers.engines.graph.graph import Graph
+from solvers.problems.model import Operation, Problem
+
+NEVER = 2**60
+Breaks = list[list[tuple[int, int]]]  # by machine, sorted starts and ends
+
+
+class Plan(NamedTuple):
+    # The problem.
+    horizon: int
+    release: Array  # [nodes]
+    due: Array  # [nodes] the latest end
+    first_awaited: Array  # [nodes + 1] into the next
+    awaited: Array  # the nodes of other jobs that must end before a node starts
+    first_waiting: Array  # [nodes + 1] into the next
+    waiting: Array  # the reverse of `awaited`
+    first_break: Array  # [machines] into the next two, where each machine's lie between two sentinels
+    last_break: Array  # [machines] the sentinel after them
+    break_start: Array
+    break_end: Array
+    # The schedule.
+    ready: Array  # [nodes] the earliest start but for its machine
+    rest: Array  # [nodes] the tail that follows it but for its machine
+    next_break: Array  # [nodes] the first after it, when it starts as early as it can
+    late_break: Array  # [nodes] and when it starts as late as it can
+
+
+class Settled(NamedTuple):
+    shop: Problem  # with no feature but alternatives, and a machine of its own for each fixed operation
+    operations: Array  # those that are fixed
+    machines: Array  # the real ones that they take
+    breaks: Breaks
+    clashes: bool  # whether one of them found no machine free
+
+
+def settle(problem: Problem) -> Settled:
+    """Fixed operations choose in the order of their starts, those with no choice first."""
+    breaks: Breaks = [[] for _ in range(problem.machine_count)]
+    for machine, start, end in problem.downtime:
+        breaks[machine].append((start, end))
+    jobs = [list(job) for job in problem.alternatives or [[(step,) for step in job] for job in problem.jobs]]
+    machines: dict[int, int] = {}
+    clashes = False
+    for job, step, start in sorted(
+        problem.fixed, key=lambda one: (len(jobs[one.job][one.operation]) > 1, one.start)
+    ):
+        options = sorted(jobs[job][step], key=lambda option: option[1])
+        free = [(one, length) for one, length in options if _is_free(breaks[one], start, start + length)]
+        machine, length = (free or options)[0]
+        if free:
+            breaks[machine].insert(
+                bisect_left(breaks[machine], (start, start + length)), (start, start + length)
+            )
+        clashes |= not free
+        jobs[job][step] = (Operation(problem.machine_count + len(machines), length),)
+        machines[int(problem.job_offset[job]) + step] = machine
+    operations, real = (np.fromiter(part, np.int64) for part in (machines, machines.values()))
+    return Settled(Problem(jobs), operations, real, breaks, clashes)
+
+
+def _is_free(breaks: list[tuple[int, int]], start: int, end: int) -> bool:
+    place = bisect_left(breaks, (start, end))
+    return not any(start < last and first < end for first, last in breaks[max(0, place - 1) : place + 1])
+
+
+def new_plan(problem: Problem, settled: Settled, graph: Graph) -> Plan:
+    nodes = len(graph.rank)
+    release, due = np.zeros(nodes, np.int64), np.full(nodes, NEVER)
+    release[graph.node] = problem.release
+    for job, step, start in problem.fixed:
+        node = graph.node[problem.job_offset[job] + step]
+        release[node] = max(release[node], start)
+        due[node] = -1 if settled.clashes else start + graph.duration[node]
+
+    pairs = [(job, other) for job, others in enumerate(problem.after or ()) for other in others]
+    later, earlier = np.array(pairs, np.int64).reshape(-1, 2).T
+    heads, lasts = graph.job_first[later], graph.node[problem.job_offset[earlier + 1] - 1]
+
+    rows = [[(-NEVER, -NEVER), *own, (NEVER, NEVER)] for own in (*settled.breaks, [])]
+    lengths = np.array([len(row) for row in rows])
+    row = np.minimum(np.arange(settled.shop.machine_count), problem.machine_count)
+    last_break = lengths.cumsum()[row] - 1
+    starts, ends = np.concatenate(rows).T.copy()
+    return Plan(
+        problem.horizon,
+        release,
+        due,
+        *_lists(heads, lasts, nodes),
+        *_lists(lasts, heads, nodes),
+        last_break - lengths[row] + 2,
+        last_break,
+        starts,
+        ends,
+        *(np.zeros(nodes, np.int64) for _ in range(4)),
+    )
+
+
+def _lists(owners: Array, members: Array, nodes: int) -> tuple[Array, Array]:
+    first = np.append(0, np.bincount(owners, minlength=nodes).cumsum())
+    return first, members[np.argsort(owners, kind="stable")]
