@@ -29,7 +29,7 @@ _STACK_BYTES = 64 * 2**20  # the compiler recurses deeply, and some systems give
 class _Search(threading.Thread):
     def __init__(self, name: str, spec: RunSpec) -> None:
         super().__init__(daemon=True)
-        self.interrupted = False
+        self.interrupted = self.hurried = False
         self.result: Result | None = None
         self.error: BaseException | None = None
         self.runs: list[Run] = []
@@ -56,7 +56,7 @@ class _Search(threading.Thread):
         return self.interrupted
 
     def interrupt(self, *_: object) -> None:
-        self.interrupted = True
+        self.hurried, self.interrupted = self.interrupted, True
 
 
 @contextmanager
@@ -69,6 +69,8 @@ def foreground_search(name: str, spec: RunSpec) -> Iterator[tuple[Result, Run | 
         with output_as_messages():
             worker.start()
             _follow(worker)
+            if spec.certificate_bytes:
+                _wait_for_rest(worker)
         with _exit_over(worker):
             result, run = worker.result, None if worker.is_alive() or worker.error else worker.runs[0]
             if worker.error or worker.interrupted:
@@ -114,6 +116,13 @@ def _follow(worker: _Search) -> None:
                 figures = f"{best}, lower bound {shown(result.lower_bound)}"
                 display.update(f"{result.solver}: {figures}, {result.cpu_seconds:.0f} s")
     worker.join(_GRACE_SECONDS)
+
+
+def _wait_for_rest(worker: _Search) -> None:
+    if worker.is_alive() and not worker.hurried:
+        say("The certificate waits for the search to end its step. Another Ctrl-C gives it up.")
+    while worker.is_alive() and not worker.hurried:
+        worker.join(_REFRESH_SECONDS)
 
 
 @contextmanager

@@ -184,11 +184,10 @@ def _certify(run: "Run | None", path: Path) -> None:
     from solvers.running.certifying import packed
 
     if run is None:
-        say(f"The search did not come to rest, so {path} is not written.")
-    else:
-        write_whole(
-            path, packed(run.certificate()) if path.suffix == ".gz" else run.certificate(), "--certificate"
-        )
+        raise Failure(f"the search did not come to rest, so {path} is not written")
+    write_whole(
+        path, packed(run.certificate()) if path.suffix == ".gz" else run.certificate(), "--certificate"
+    )
 
 
 def _print_text(result: "Result", with_schedule: bool) -> None:

@@ -65,6 +65,21 @@ def test_ctrl_c_prints_the_best_schedule_so_far(stall):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(("stall", "again"), [("6", False), ("3600", True)])
+def test_a_certificate_outwaits_a_long_step_unless_ctrl_c_comes_again(stall, again, tmp_path):
+    proof = tmp_path / "proof"
+    arguments = "solve", "ta41", "--solver=lcg", "--time-limit=1h", f"--certificate={proof}"
+    with python("-c", ANNOUNCING, stall, *arguments) as process:
+        assert any(line.startswith("Searching") for line in process.stderr)
+        process.send_signal(signal.SIGINT)
+        assert any(line.startswith("The certificate waits") for line in process.stderr)
+        if again:
+            process.send_signal(signal.SIGINT)
+        message = process.communicate(timeout=120)[1]
+    assert (process.returncode, proof.exists(), "is not written" in message) == (again, not again, again)
+
+
+@pytest.mark.slow
 def test_ctrl_c_during_the_first_compilation(tmp_path):
     with python(
         "-m", "scheduler_jobs", "solve", "ta41", "--solver=tabu", MAKESPAN_CACHE=str(tmp_path)
