@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 import shlex
 import subprocess
 import time
@@ -41,6 +42,7 @@ def run_job(arguments: Sequence[str], campaign: str | None) -> int:
             if not _runs_left(before := _status(database, campaign)):
                 _log.info("%s. There is nothing left to run.", campaigns.headline(before))
                 return 0
+            _require_wide_node(before)
             code = _run(arguments, ending)
             after = _status(database, campaign)
     finally:
@@ -63,6 +65,16 @@ def _open_database(stack: ExitStack, ending: Ending) -> Database:
                 _log.info("Waiting up to %d minutes, because %s", _DATABASE_SECONDS // 60, error)
             told = True
             time.sleep(1)
+
+
+def _require_wide_node(status: Record) -> None:
+    """No node can join a job, so its runs would wait out its whole time."""
+    counts = re.findall(r"(?:^|,)(\d+)", os.environ.get("SLURM_JOB_CPUS_PER_NODE", ""))
+    if counts and (widest := max(map(int, counts))) < status.cores_per_run:
+        raise Failure(
+            f"each run needs {status.cores_per_run} cores, and the job's largest node gives {widest}. "
+            f"Ask for larger ones: makespan resume {shlex.quote(status.campaign)} --slurm ..."
+        )
 
 
 def _run(arguments: Sequence[str], ending: Ending) -> int:

@@ -90,3 +90,10 @@ def test_a_job_is_requeued_only_if_it_got_somewhere_and_nobody_ended_it(reason, 
     else:
         assert job._go_on(before, after, reason, ending) == 0
     assert len(requeues) == (refusal is None)
+
+
+def test_a_job_whose_nodes_are_too_narrow_for_a_run_fails_at_once(monkeypatch):
+    monkeypatch.setenv("SLURM_JOB_CPUS_PER_NODE", "4(x32),8")
+    job._require_wide_node(SimpleNamespace(campaign="c", cores_per_run=8))
+    with pytest.raises(Failure, match="needs 16 cores, and the job's largest node gives 8"):
+        job._require_wide_node(SimpleNamespace(campaign="c", cores_per_run=16))
