@@ -25,7 +25,7 @@ class Line(NamedTuple):
 def start_curves(selection: Selection, reference: Reference, points: int) -> dict[Line, Curve]:
     """From time 0, when a run has the best of its pool. The best bin comes first."""
     lines = {
-        one: Line(parse_bins([name])[0], one.label.removesuffix(f" {BIN_PARAMETER}={name}"))
+        one: Line(parse_bins([name])[0], one.label.replace(f" {BIN_PARAMETER}={name}", "", 1))
         for one in selection.distinct_configurations
         if (name := one.settings.get(BIN_PARAMETER))
     }
