@@ -11,7 +11,8 @@ import numpy as np
 
 from solvers.engines.compiling.jit import Array
 from solvers.engines.graph.graph import Graph
-from solvers.problems.model import Operation, Problem
+from solvers.problems.model import Problem
+from solvers.problems.routes import Operation
 
 NEVER = 2**60
 Breaks = list[list[tuple[int, int]]]  # by machine, sorted starts and ends
