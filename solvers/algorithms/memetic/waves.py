@@ -48,6 +48,6 @@ def _wave(problem: Problem, start: float, end: float, effort: float) -> Wave:
     """Sizes fitted to generated instances. `effort` is the wave's iterations for each operation."""
     scale = effort / 100_000
     pool_size = min(100, max(2, round(26 * scale**0.4)))
-    # Long waves get longer searches rather than a pool without limit.
-    patience = max(200, round(12 * problem.size * scale ** (0.2 if scale < 1 else 0.4)))
+    # Long waves get a larger pool and longer searches, but no more generations.
+    patience = max(200, round(12 * problem.size * scale ** (0.2 if scale < 1 else 0.6)))
     return Wave(start, end, pool_size, patience, effort * problem.size / pool_size)
