@@ -47,7 +47,7 @@ class Lcg(Solver[LcgParameters]):
     name = "lcg"
     parameters_type = LcgParameters
     handles = frozenset(Feature)
-    state_version = 2
+    state_version = 3
     certifies = True
 
     @classmethod

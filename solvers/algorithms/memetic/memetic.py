@@ -4,6 +4,7 @@ from solvers.algorithms.memetic.population import MemeticParameters, MemeticPopu
 from solvers.engines.pools.breeding import PopulationSolver
 from solvers.problems.features import PLANNING_FEATURES, Feature
 from solvers.problems.model import Problem
+from solvers.problems.routes import MAX_MACHINES
 
 
 def population_for(problem: Problem) -> type[MemeticPopulation]:
@@ -24,7 +25,13 @@ class Memetic(PopulationSolver[MemeticParameters]):
     name = "memetic"
     parameters_type = MemeticParameters
     handles = PLANNING_FEATURES | {Feature.ALTERNATIVES}
-    state_version = 2
+    state_version = 3
+
+    @classmethod
+    def refusal(cls, problem: Problem) -> str | None:
+        if problem.machine_count + len(problem.fixed) > MAX_MACHINES:  # each gets a machine of its own
+            return f"it has over {MAX_MACHINES:,} machines and fixed operations together"
+        return None
 
     def population_type(self) -> type[MemeticPopulation]:
         return population_for(self.problem)

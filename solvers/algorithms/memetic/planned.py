@@ -11,6 +11,7 @@ from solvers.engines.graph.sequences import places_in
 from solvers.engines.planned.plan import settle
 from solvers.engines.planned.search import PlannedSearch
 from solvers.problems.bounds.plans import start_windows
+from solvers.problems.model import Solution
 
 
 class PlannedBreeder(FlexibleBreeder):
@@ -50,6 +51,11 @@ class PlannedPopulation(FlexiblePopulation):
         self.windows = start_windows(self.problem)
         self._settled = settle(self.problem)
         return super().set_up()
+
+    def begin(self, initial: tuple[Solution, ...]) -> None:
+        super().begin(initial)
+        if np.greater(*self.windows).any():
+            self.ledger.raise_bound(self.ledger.ceiling + 1)
 
     def new_breeder(self, generator: Array, share: Share) -> PlannedBreeder:
         search = PlannedSearch(self.problem, self._settled, self.rules(), generator, share)

@@ -17,7 +17,7 @@ def finder_for(problem: Problem) -> type[Solver[Any]] | None:
         from solvers.algorithms.sweep.sweep import Sweep
 
         return Sweep
-    if Memetic.handles.issuperset(problem.features):
+    if Memetic.handles.issuperset(problem.features) and not Memetic.refusal(problem):
         return Memetic
     from solvers.algorithms.punctual.punctual import Punctual
 

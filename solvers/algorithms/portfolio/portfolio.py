@@ -53,7 +53,7 @@ class Portfolio(Solver[PortfolioParameters]):
     name = "portfolio"
     parameters_type = PortfolioParameters
     handles = frozenset(Feature)
-    state_version = 2
+    state_version = 3
     parallel = certifies = True
 
     @classmethod

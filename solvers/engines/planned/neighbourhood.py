@@ -4,6 +4,8 @@ They are those of the flexible search. Besides, an operation that waits for a br
 block, so that a shorter one may take the gap before it.
 """
 
+import numpy as np
+
 from solvers.engines.compiling.jit import Array, at, inline
 from solvers.engines.compiling.random import draw
 from solvers.engines.flexible.reinsertion import KEY_BITS, Choices, Weights, charge_for, first_useful_place
@@ -13,6 +15,12 @@ from solvers.engines.planned.timing import break_after, fitted
 from solvers.engines.tabu.neighbourhood import Moves, pack
 
 REACH = 16  # the most operations that a move passes, since each estimate times them all anew
+
+
+def roomy(moves: Moves) -> Moves:
+    """With room for a path on which every operation ends a block."""
+    most = 2 * REACH * len(moves.path)
+    return Moves(moves.path, np.zeros(most, np.int64), np.zeros(most, np.int64))
 
 
 @inline
@@ -57,7 +65,7 @@ def list_moves(graph: Graph, plan: Plan, moves: Moves, first: int, is_late: bool
                 continue
             for backward in range(2 if late > early + 1 else 1):
                 moved, anchor = (late, early) if backward else (early, late)
-                if count < len(moves.places) and _is_safe(graph, plan, path, moved, anchor):
+                if _is_safe(graph, plan, path, moved, anchor):
                     moves.places[at(count)] = pack(moved, anchor)
                     moves.estimate[at(count)] = _estimate(graph, plan, path, moved, anchor)
                     count += 1

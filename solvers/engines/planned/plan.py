@@ -4,7 +4,9 @@ A fixed operation keeps its place in its job, but runs on a machine of its own. 
 is a break, like downtime, which the other operations step over.
 """
 
-from bisect import bisect_left
+from bisect import bisect_left, insort
+from collections import Counter
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +14,11 @@ import numpy as np
 from solvers.engines.compiling.jit import Array
 from solvers.engines.graph.graph import Graph
 from solvers.problems.model import Problem
+from solvers.problems.plans import Fixed
 from solvers.problems.routes import Operation
 
 NEVER = 2**60
+_MOST_ROUNDS = 20
 Breaks = list[list[tuple[int, int]]]  # by machine, sorted starts and ends
 
 
@@ -47,28 +51,40 @@ class Settled(NamedTuple):
 
 
 def settle(problem: Problem) -> Settled:
-    """Fixed operations choose in the order of their starts, those with no choice first."""
+    """Fixed operations choose in the order of their starts, those with no choice first.
+
+    If some find no machine free, all choose again, and those come earlier.
+    """
+    jobs = [list(job) for job in problem.alternatives or [[(step,) for step in job] for job in problem.jobs]]
+    options = {one: sorted(jobs[one.job][one.operation], key=itemgetter(1)) for one in problem.fixed}
+    failures: Counter[Fixed] = Counter()
+    for _ in range(_MOST_ROUNDS):
+        turns = sorted(options, key=lambda one: (len(options[one]) > 1, -failures[one], one.start))
+        breaks, chosen = _choose(problem, {one: options[one] for one in turns})
+        failures.update(left := options.keys() - chosen.keys())
+        if not left or any(len(options[one]) == 1 for one in left):
+            break
+    operations, machines = np.zeros((2, len(turns)), np.int64)
+    for number, one in enumerate(turns):
+        machines[number], length = chosen.get(one, options[one][0])
+        operations[number] = problem.job_offset[one.job] + one.operation
+        jobs[one.job][one.operation] = (Operation(problem.machine_count + number, length),)
+    return Settled(Problem(jobs), operations, machines, breaks, bool(left))
+
+
+def _choose(problem: Problem, options: dict[Fixed, list[Operation]]) -> tuple[Breaks, dict[Fixed, Operation]]:
+    """Each in turn takes the first of its options that is free, if one is."""
     breaks: Breaks = [[] for _ in range(problem.machine_count)]
     for machine, start, end in problem.downtime:
         breaks[machine].append((start, end))
-    jobs = [list(job) for job in problem.alternatives or [[(step,) for step in job] for job in problem.jobs]]
-    machines: dict[int, int] = {}
-    clashes = False
-    for job, step, start in sorted(
-        problem.fixed, key=lambda one: (len(jobs[one.job][one.operation]) > 1, one.start)
-    ):
-        options = sorted(jobs[job][step], key=lambda option: option[1])
-        free = [(one, length) for one, length in options if _is_free(breaks[one], start, start + length)]
-        machine, length = (free or options)[0]
-        if free:
-            breaks[machine].insert(
-                bisect_left(breaks[machine], (start, start + length)), (start, start + length)
-            )
-        clashes |= not free
-        jobs[job][step] = (Operation(problem.machine_count + len(machines), length),)
-        machines[int(problem.job_offset[job]) + step] = machine
-    operations, real = (np.fromiter(part, np.int64) for part in (machines, machines.values()))
-    return Settled(Problem(jobs), operations, real, breaks, clashes)
+    chosen = {}
+    for one, own in options.items():
+        for option in own:
+            if _is_free(breaks[option.machine], one.start, one.start + option.duration):
+                insort(breaks[option.machine], (one.start, one.start + option.duration))
+                chosen[one] = option
+                break
+    return breaks, chosen
 
 
 def _is_free(breaks: list[tuple[int, int]], start: int, end: int) -> bool:

@@ -4,6 +4,7 @@ from solvers.contract.solver import Ledger
 from solvers.engines.compiling.jit import Array
 from solvers.engines.flexible.search import FlexibleSearch
 from solvers.engines.planned.kernel import iterate
+from solvers.engines.planned.neighbourhood import roomy
 from solvers.engines.planned.ordering import take_order
 from solvers.engines.planned.plan import NEVER, Settled, new_plan
 from solvers.engines.tabu.kernel import BEST, Rules
@@ -21,6 +22,8 @@ class PlannedSearch(FlexibleSearch):
         self._settled = settled
         self._plan = new_plan(problem, settled, self._graph)
         self._has_alternatives = problem.alternatives is not None
+        self._moves = roomy(self._moves)
+        self.assign(settled.shop.machine)
 
     @property
     def has_schedule(self) -> bool:

@@ -68,10 +68,10 @@ def test_it_finds_the_optima_of_small_shops_and_no_schedule_where_there_is_none(
     outcomes = set()
     for seed in range(60):
         problem = random_plan(seed, always=("downtime",), never=OTHERS)
-        best = run_to_end(spec_of("memetic", problem, seed, work=1500)).best
-        assert (best and best.objective) == optimum(problem), seed
-        outcomes.add(best is None)
-    assert outcomes == {False, True}
+        end = run_to_end(spec_of("memetic", problem, seed, work=1500))
+        assert (end.best and end.best.objective) == optimum(problem), seed
+        outcomes.add(end.status)
+    assert outcomes == {"optimal", "feasible", "unknown", "infeasible"}
 
 
 def test_a_short_operation_takes_the_gap_before_a_break():
@@ -87,6 +87,34 @@ def test_it_repeats_however_it_is_cut_and_takes_a_start(share):
     checks.repeats_however_it_is_cut(dataclasses.replace(spec, cores=2))
     start = run_to_end(spec).best
     checks.never_worsens_a_start(spec_of("memetic", problem, 2, work=50, initial=(start,)))
+
+
+def test_a_second_core_may_begin_with_a_child():
+    problem = random_problem(1, 10, 10).replaced(releases=range(10))
+    starts = tuple(run_to_end(spec_of("memetic", problem, seed, work=5)).best for seed in range(4))
+    spec = dataclasses.replace(spec_of("auto", problem, work=3 * 10**7, initial=starts), cores=2)
+    members = [getattr(event.change, "solution", None) for event in run_to_end(spec).events]
+    assert len(members) > 4
+    assert not any(violations(problem, one.starts) for one in members if one)
+
+
+def test_moves_reach_the_end_of_a_path_with_many_breaks():
+    rng = random.Random(1)
+    jobs = [[(0, rng.randint(5, 60))] for _ in range(100)]
+    problem = Problem(jobs, downtime=[(0, start, start + 10) for start in range(100, 9000, 110)])
+    packed_tightly = 1.1 * problem.duration.sum()
+    assert run_to_end(spec_of("memetic", problem, work=5000)).best.objective < 1.05 * packed_tightly
+
+
+def test_a_fixed_operation_leaves_its_quickest_machine_to_one_that_has_no_other():
+    jobs = [[[(0, 5), (1, 6)]], [[(0, 5), (2, 6)]]]
+    problem = Problem(jobs, downtime=[(2, 0, 50)], fixed=[(0, 0, 10), (1, 0, 11)])
+    assert run_to_end(spec_of("memetic", problem, work=10)).best.machines.tolist() == [1, 0]
+
+
+def test_auto_does_without_memetic_where_fixed_operations_would_make_too_many_machines():
+    problem = Problem([[(999_999, 3)], [(0, 2)]], fixed=[(0, 0, 5)])
+    assert run_to_end(spec_of("auto", problem, work=1000)).best.objective == 8
 
 
 def test_times_beyond_32_bits_come_from_the_dates_alone():

@@ -16,7 +16,7 @@ FINGERPRINTS = {
     "sgs": (1, "9d10774fd9fd"),
     "hybrid": (1, "80c1cdd23cae"),
     "hea": (1, "4f2cfa1ea443"),
-    "memetic": (2, "8464602cd8f3"),
+    "memetic": (3, "8464602cd8f3"),
     "sweep": (2, "6817d259f4ef"),
     "ijar": (1, "877936898157"),
     "brucker": (1, "f3912e86b562"),
@@ -25,8 +25,8 @@ FINGERPRINTS = {
     "probe-plus": (1, "5011136df996"),
     "crs-root": (1, "d973483878b6"),
     "punctual": (1, "9df7834d22aa"),
-    "lcg": (2, "ef312ab29177"),
-    "portfolio": (2, "9264d14a672b"),
+    "lcg": (3, "ef312ab29177"),
+    "portfolio": (3, "9264d14a672b"),
 }
 
 
