@@ -15,7 +15,7 @@ from solvers.problems.bounds.one_machine import job_heads_and_tails
 from solvers.problems.model import Solution
 
 _WEIGHTS = Weights(thrift=1.0, balance=1.0, tenure_min=15, tenure_spread=30)
-_THRIFTS = 1.5, 4.0, 12.0  # each search draws one, since the best depends on how scarce time is
+_THRIFTS = 0.3, 1.5, 4.0, 12.0  # each search draws one, since the best depends on how scarce time is
 _FAR = 4  # the distance of an operation on another machine, and the most of one on the same
 GREEDY_THRIFT = 2
 
