@@ -34,7 +34,7 @@ class _Pool(NamedTuple):
 
 
 _POOLS = {
-    **dict.fromkeys(["portfolio", "memetic"], _Pool(40, 2.0, 0.53)),
+    **dict.fromkeys(["portfolio", "memetic"], _Pool(40, 3.4, 0.53)),
     **dict.fromkeys(["ists", "sgs", "hybrid"], _Pool(8, 7.0, 0.2)),
     "hea": _Pool(30, 0.11, 0.81, 2500),
 }
