@@ -1,6 +1,7 @@
 """An actor's search, which goes on in a thread of its own whatever the coordinator is doing."""
 
 import dataclasses
+import gc
 import logging
 import math
 import pickle
@@ -130,6 +131,7 @@ class Search:
             with self._changed:
                 self._current, self._end_unheard = None, True
                 self._report(dataclasses.replace(end, output=self._transcript.take()))
+            _free_last_run()
 
     def _run(self, assignment: Assignment) -> Progress | Stopped | Failed:
         """Reports the run's progress, and returns its end."""
@@ -174,6 +176,13 @@ class Search:
     def _after_step(self) -> bool:
         self._steps += 1
         return self._stop_current
+
+
+def _free_last_run() -> None:
+    """A solver's arrays hang in cycles of a few objects, which Python would leave for many runs."""
+    gc.collect()
+    if not gc.get_freeze_count():
+        gc.freeze()  # the compiler's objects, so that the next collections are quick
 
 
 def _checkpoint(run: Run) -> bytes | None:

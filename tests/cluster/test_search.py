@@ -1,10 +1,12 @@
 """An actor's search, spoken to directly, with no Ray between."""
 
 import dataclasses
+import gc
 import itertools
 import logging
 import math
 import pickle
+import weakref
 from pathlib import Path
 from unittest import mock
 
@@ -27,6 +29,7 @@ def reports_of(monkeypatch):
     monkeypatch.syspath_prepend(Path(faulty.__file__).parent / "site")
     monkeypatch.setitem(registry._CLASSES, "faulty", "faulty_solver:Faulty")
     monkeypatch.setattr(search, "Display", mock.Mock)
+    monkeypatch.setattr(gc, "freeze", lambda: None)
     monkeypatch.setattr(logging.getLogger("makespan"), "handlers", [])
     actor, numbers = search.Search(Host("here", "none", 0, {})), itertools.count()
 
@@ -51,6 +54,23 @@ def test_a_large_problem_sends_every_improvement_and_one_schedule_of_them(report
     assert piece.finished and [event.number for event in piece.events] == list(range(piece.event_count))
     *beaten, last = [event.change for event in piece.events if isinstance(event.change, Improvement)]
     assert beaten and all(one.solution is None for one in beaten) and last.solution is piece.best
+
+
+def test_a_run_is_freed_before_the_next_begins(reports_of, monkeypatch):
+    runs, alive = [], []
+
+    class Tangled(search.Run):
+        def __init__(self, *arguments):
+            super().__init__(*arguments)
+            alive.append([run() is not None for run in runs])
+            self.cycle = self
+            runs.append(weakref.ref(self))
+            gc.collect()  # it is old now, like a run that has lasted
+
+    monkeypatch.setattr(search, "Run", Tangled)
+    for key in range(2):
+        reports_of(assignment(key, work=5), 1, math.inf)
+    assert alive == [[], [False]]
 
 
 def test_a_checkpoint_too_large_to_store_is_left_out_with_a_warning(reports_of, monkeypatch):
