@@ -30,13 +30,13 @@ class _Pool(NamedTuple):
     size: int
     factor: float
     power: float
-    most: float = math.inf  # by then it has converged
+    most: float = math.inf  # changes for each iteration
 
 
 _POOLS = {
     **dict.fromkeys(["portfolio", "memetic"], _Pool(40, 3.4, 0.53)),
     **dict.fromkeys(["ists", "sgs", "hybrid"], _Pool(8, 7.0, 0.2)),
-    "hea": _Pool(30, 0.11, 0.81, 2500),
+    "hea": _Pool(30, 4e-5, 1.45, 3e-5),
 }
 
 
@@ -88,7 +88,7 @@ def _of_run(problem: Problem, configuration: Configuration, limits: Limits) -> F
     if solver in _POOLS and (solver != "portfolio" or _breeds(problem)):
         pool = _POOLS[solver]
         members = configuration.parameters.get("pool_size") or pool.size
-        changes = min(pool.factor * (iterations / size) ** pool.power, pool.most * members / pool.size)
+        changes = min(pool.factor * (iterations / size) ** pool.power, pool.most * iterations)
     large = size > MOST_OPERATIONS_ALL_KEPT
     kept = 1 + math.log2(1 + seconds)
     improvements = min(3 * math.sqrt(size), iterations) + (seconds if large else 0)

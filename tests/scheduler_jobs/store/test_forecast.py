@@ -22,6 +22,7 @@ def test_a_dry_run_forecasts_the_growth_of_the_database_by_its_new_runs(makespan
     assert 2e6 < one < 20e6 and 2e6 < checkpoints < 6e6
     assert forecast(makespan, *hour, "--runs=1000") == [1000 * one, checkpoints]
     assert forecast(makespan, *hour, "--runs=1", "--solver=tabu")[0] < one / 50
+    assert forecast(makespan, *hour, "--runs=1", "--solver=hea")[0] > 5 * one
 
 
 def test_the_forecast_is_near_what_is_stored_and_leaves_out_earlier_runs(database, url, makespan):
