@@ -4,9 +4,9 @@
 
 Each solver gets a real campaign of one run with a limit of an hour, in a database of its own, whose size is
 watched. Unless --seconds is 3600 the run is stopped early, and the hour's figure is an estimate: the rest of
-the hour is taken to store events at the rate of the last third of what ran. A run's pool changes thin out as
-it goes on, so that errs high. A short run is saved more often, so that it leaves an hour's number of dead
-checkpoints.
+the hour is taken to store events at the rate of the last third of what ran. That is rough, since the rate
+rises and falls with a population's convergence. A short run is saved more often, so that it leaves an
+hour's number of dead checkpoints.
 """
 
 import argparse
