@@ -23,7 +23,7 @@ CASES = {
     "memetic": spec_of("memetic", TA22, work=40_000, pool_size=4, patience=300, annealing=0.2),
     "hea": spec_of("hea", TA22, work=20_000, pool_size=4, iterations=300),
     "auto": spec_of("auto", TA22, work=30_000_000, proof_share=0.6),
-    "flexible": spec_of("auto", flexible(1, 12, 8, share=0.2, longest=99), work=15_000_000),
+    "flexible": spec_of("auto", flexible(1, 18, 12, share=0.2, longest=99), work=15_000_000),
     "due dates": spec_of(
         "auto", random_variant(1, TYPES["earliness/tardiness"], 14, 7, longest=60), work=10**7
     ),

@@ -119,17 +119,26 @@ def test_the_reasons_of_many_jobs_with_costs_take_bounded_room():
 
 
 @pytest.mark.parametrize(
-    ("problem", "reason"),
+    ("problem", "reason", "other"),
     [
-        (Problem([[(0, 1)]] * 800, releases=range(800)), "319,600 pairs .* the limit is 250,000"),
+        (
+            Problem([[(0, 1)]] * 800, releases=range(800)),
+            "319,600 pairs .* the limit is 250,000",
+            "portfolio",
+        ),
         (
             Problem([[(machine, 1) for machine in range(17_000)]], lags=[[(0, 1)] * 16_999]),
             "17,000 operations, and with time lags the limit is 16,384",
+            "lw",
         ),
-        (Problem([[(0, 2**45)]] * 100, releases=range(100)), "its horizon is .* at its size the limit is"),
+        (
+            Problem([[(0, 2**45)]] * 100, releases=range(100)),
+            "its horizon is .* at its size the limit is",
+            "portfolio",
+        ),
     ],
 )
-def test_a_problem_beyond_its_limits_is_refused_and_auto_takes_another(problem, reason):
-    with pytest.raises(InputError, match=f"{reason}.* Solvers that can: auto, lw"):
+def test_a_problem_beyond_its_limits_is_refused_and_auto_takes_another(problem, reason, other):
+    with pytest.raises(InputError, match=f"{reason}.* Solvers that can: auto, .*{other}"):
         solve(problem, "lcg")
-    assert solver_class("auto", problem).name == "lw"
+    assert solver_class("auto", problem).name == other

@@ -56,5 +56,7 @@ def test_one_that_does_not_is_refused_and_one_that_leaves_them_out_fails(file):
         makespan.solve(SHOP, f"{file}:forgetful")
 
 
-def test_auto_refuses_a_large_shop_with_downtime_by_its_size():
-    assert "the limit is 250,000" in refusal("auto", makespan.Problem([[(0, 1)]] * 800, downtime=[(0, 1, 2)]))
+def test_auto_refuses_a_large_shop_with_downtime_by_its_size_only_if_it_has_no_local_search():
+    shop = makespan.Problem([[(0, 1), (1, 1)]] * 800, downtime=[(0, 1, 2)])
+    assert refusal("auto", shop) is None
+    assert "the limit is 250,000" in refusal("auto", shop.replaced(lags=[[(0, 1)]] * 800))
