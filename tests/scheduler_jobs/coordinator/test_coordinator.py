@@ -1,6 +1,7 @@
 """The coordinator on a real database, with faults at exact steps. test_faults.py has real processes."""
 
 import dataclasses
+import gc
 import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -253,3 +254,16 @@ def test_a_cancelled_campaign_keeps_its_checkpoints_for_a_resume(database, url):
     assert scalar(url, "SELECT work FROM checkpoints") == scalar(url, "SELECT max(work) FROM runs") > 0
     assert run_inline(database).order == []
     assert campaigns.requeue(database.engine, "c", failed_too=False) == 2
+
+
+def test_it_collects_garbage_seldom_and_leaves_its_caller_as_it_was(database):
+    before, seen = gc.get_threshold(), set()
+
+    class Watching(InlinePool):
+        def poll(self, *arguments, **options):
+            seen.add(gc.get_threshold()[0])
+            return super().poll(*arguments, **options)
+
+    submit(database)
+    run_inline(database, pool=Watching())
+    assert min(seen) > before[0] and gc.get_threshold() == before

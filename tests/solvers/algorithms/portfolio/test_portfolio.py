@@ -8,6 +8,7 @@ from solvers import load_instance, solve
 from solvers.algorithms.portfolio.shares import outlook
 from solvers.contract.events import PoolChange
 from solvers.engines.cores.crew import Share
+from solvers.engines.learning.engine import CLAUSES
 from solvers.problems.model import Solution
 from solvers.running.registry import solver_class
 from solvers.running.run import Run
@@ -112,3 +113,17 @@ def test_time_goes_to_the_bound_once_schedules_have_stopped_improving(
         ledger.work, ledger.lower_bound, ledger.best = work, bound, Solution(1600, None)
         provers.climb.forecast = lambda _: forecast
         assert outlook("memetic", provers, {"finder": gained}, ledger) == expected
+
+
+@pytest.mark.slow
+def test_a_proof_that_gets_no_turn_drops_its_long_clauses():
+    with closing(Run(spec_of("auto", load_instance("ta27").problem, work=10**9))) as run:
+        proof, held = run._solver._provers.proof, []
+        with mock.patch("solvers.algorithms.portfolio.shares.outlook", return_value="near"):
+            while proof.work < 10**7:
+                run.advance(0)
+        with mock.patch("solvers.algorithms.portfolio.shares.outlook", return_value="remote"):
+            while not run.finished:
+                held.append(proof.search.engine.registers[CLAUSES])
+                run.advance(0)
+    assert held[-1] < held[0] / 2
